@@ -11,7 +11,8 @@ from stride.formats.elements import children, every, number_in
 from stride.formats.faults import Faults
 from stride.formats.markup import Element, parse_xml, tag_of
 from stride.formats.sources import Source
-from stride.model.disease import LONGEST_PERIOD, ByAge, Disease, Period, R0Fit
+from stride.model.disease import ByAge, Disease, Period, R0Fit
+from stride.model.limits import LONGEST_PERIOD
 
 _ROUNDING = 0.005  # how far from 1 a distribution may end
 _PERIODS = ("start_symptomatic", "time_infectious", "time_symptomatic")

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from stride.formats.sources import Source
-
-DEEPEST_NESTING = 100
+from stride.model.limits import DEEPEST_NESTING
 
 _STRING = r'"(?:[^"\\\n]++|\\.)*+"?'
 _COMMENT = re.compile(rf"({_STRING})|//[^\n]*+|/\*(?s:.*?)(?:\*/|\Z)")

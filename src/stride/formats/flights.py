@@ -4,8 +4,8 @@ from stride.formats.attributes import Tag
 from stride.formats.faults import Faults
 from stride.formats.markup import parse_xml
 from stride.formats.sources import Source
+from stride.model.limits import MOST_DAYS
 from stride.model.regions import WEEKDAYS, Flight
-from stride.model.values import MOST_DAYS
 
 
 def read_flights(source: Source) -> list[tuple[Flight, int | None]]:

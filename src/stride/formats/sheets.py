@@ -19,8 +19,7 @@ from stride.errors import InputError
 from stride.formats.cells import EXACT_IN_FLOAT, DecimalMark
 from stride.formats.layouts import SAMPLE_ROWS, Layout, Row, find_layout
 from stride.formats.sources import Source
-
-MOST_COLUMNS = 100_000
+from stride.model.limits import MOST_COLUMNS
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")  # a comma may be a decimal mark, so it yields to two
 _EXCEL_HINT = re.compile(rb'\A"?sep=.?"?(?=\n)', re.IGNORECASE)

@@ -11,8 +11,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from stride.errors import InputError, listing
-
-LARGEST_UNPACKED = 16 * 2**30  # bytes
+from stride.model.limits import LARGEST_UNPACKED
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -4,8 +4,8 @@ import numpy as np
 
 from stride.formats.sources import Source
 from stride.formats.tables import Column, read_table
-from stride.model.generator import MOST_PEOPLE
 from stride.model.ingredients import WorkplaceSizes
+from stride.model.limits import MOST_PEOPLE
 
 _COLUMNS = (
     Column("ratio", float, ("share", "fraction", "proportion"), low=0),

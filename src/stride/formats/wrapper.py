@@ -14,11 +14,10 @@ from stride.formats.documents import line_of, parse_json
 from stride.formats.faults import Faults, quoted
 from stride.formats.scenario.draft import Draft, parse_overrides
 from stride.formats.sources import Source, open_source
+from stride.model.limits import MOST_RUNS
 from stride.model.origin import Mention, Origin
 from stride.model.pools import MAX_AGE
 from stride.model.scenario import Scenario
-
-MOST_RUNS = 100_000
 
 # By scenario key, the spellings in the file. The last of the lists varies fastest.
 _LISTS = {

@@ -9,8 +9,6 @@ import numpy as np
 
 from stride.compute.arrays import Float64s
 
-LONGEST_PERIOD = 10_000  # days
-
 ByAge: TypeAlias = tuple[float, ...]  # from age 0; the last value holds for all who are older
 
 

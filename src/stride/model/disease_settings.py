@@ -7,8 +7,9 @@ from typing import Annotated, Any, Self, TypeAlias
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Tag, model_validator
 
 from stride.model.contacts import for_every_age
-from stride.model.disease import LONGEST_PERIOD, ByAge, Disease, Period, Severity
+from stride.model.disease import ByAge, Disease, Period, Severity
 from stride.model.distributions import Family, rounded
+from stride.model.limits import LONGEST_PERIOD
 from stride.model.pools import AGES
 from stride.model.settings import SettingError, Settings
 from stride.model.values import Age, AnySpelling, Between, Name, Share

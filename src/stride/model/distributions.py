@@ -3,7 +3,8 @@
 import math
 from typing import Literal, TypeAlias
 
-from stride.model.disease import LONGEST_PERIOD, Period
+from stride.model.disease import Period
+from stride.model.limits import LONGEST_PERIOD
 
 Family: TypeAlias = Literal["lognormal", "gamma", "normal"]
 

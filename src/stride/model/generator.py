@@ -4,10 +4,9 @@ from typing import Annotated, Self, TypeAlias
 
 from pydantic import AfterValidator, model_validator
 
+from stride.model.limits import MOST_PEOPLE
 from stride.model.settings import SettingError, Settings
 from stride.model.values import Age, Between, Count, Name, Seed, Share
-
-MOST_PEOPLE = 1_000_000_000
 
 # As `towns`, `households` or `contacts`: those of the population's country, or with none, of
 # Flanders. It is a word of its own so that `flanders` keeps its meaning beside a country, and so

@@ -18,9 +18,10 @@ from pydantic import (
 from stride.errors import InputError, did_you_mean, listing
 from stride.model.effects import pool_types
 from stride.model.generator import AgeRange
+from stride.model.limits import MOST_DAYS
 from stride.model.pools import PoolType
 from stride.model.settings import SettingError, Settings
-from stride.model.values import MOST_DAYS, AnySpelling, Between, Count, Date, Name, Share
+from stride.model.values import AnySpelling, Between, Count, Date, Name, Share
 
 
 def _one_or_several(value: object) -> object:

@@ -6,6 +6,7 @@ from pydantic import model_validator
 
 from stride.model.forms import AS_LIST, BY_FORM, Named, People
 from stride.model.generator import Generator
+from stride.model.limits import MOST_DAYS
 from stride.model.settings import SettingError, Settings
 from stride.model.values import AnySpelling, Between, Count, Name, Share
 
@@ -63,7 +64,7 @@ class Flight(Settings):
     weekday: Annotated[Weekday, AnySpelling()]
     """It leaves at the end of that day."""
     passengers: Count
-    duration: Annotated[int, Between(0, 36_525)]
+    duration: Annotated[int, Between(0, MOST_DAYS)]
     """They are away for this many days and one more."""
 
 
@@ -79,7 +80,7 @@ class Travel(Settings):
     """The share of people away at any time, in place of `daily_chance`."""
     work_share: Share = 0.5
     """The share of trips that are for work. The others are for recreation."""
-    longest: Annotated[int, Between(1, 36_525)] = 21
+    longest: Annotated[int, Between(1, MOST_DAYS)] = 21
     """A trip lasts from 1 to this many days, each as likely."""
     work: Routes | None = None
     """A travel file, or routes. By default all other regions, weighted by their people."""

@@ -11,10 +11,11 @@ from stride.model.disease_settings import DiseaseSettings
 from stride.model.forms import AS_LIST, AS_TABLE, BY_FORM, Named, People, identity
 from stride.model.generator import AUTO, Generator
 from stride.model.interventions import Interventions
+from stride.model.limits import MOST_DAYS, MOST_THREADS
 from stride.model.origin import Origin
 from stride.model.regions import RegionSettings, Travel
 from stride.model.settings import SettingError, Settings
-from stride.model.values import MOST_DAYS, Age, AnySpelling, Between, Count, Date, Name, Seed, Share
+from stride.model.values import Age, AnySpelling, Between, Count, Date, Name, Seed, Share
 
 DEFAULT_INITIAL_CASES = 10
 
@@ -200,7 +201,7 @@ class Scenario(Settings):
     """Only the initial cases transmit. Those they infect count as cases, and recover at once."""
     survey_participants: Count = 0
     """How many people's contacts are logged at the levels `all` and `susceptibles`."""
-    threads: Annotated[int, Between(1, 4096)] | None = None
+    threads: Annotated[int, Between(1, MOST_THREADS)] | None = None
     """The most threads to use, by default one for each core. Results do not depend on it."""
     interventions: Interventions = ()
     """Closures, testing, vaccination and so on: see the page on interventions."""

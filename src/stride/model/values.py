@@ -17,8 +17,6 @@ from pydantic_core import CoreSchema, core_schema
 from stride.errors import listing
 from stride.model.pools import MAX_AGE
 
-MOST_DAYS = 36_525
-
 
 @dataclass(frozen=True)
 class Between:

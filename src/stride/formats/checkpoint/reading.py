@@ -21,8 +21,9 @@ from stride.formats.checkpoint.contents import (
 from stride.formats.checkpoint.packing import recorded_inputs
 from stride.formats.hdf5 import is_hdf5, open_hdf5
 from stride.formats.population_parquet import read_own_parquet
-from stride.formats.sources import LARGEST_UNPACKED, Source
+from stride.formats.sources import Source
 from stride.model.calendar import Calendar
+from stride.model.limits import LARGEST_UNPACKED
 
 if TYPE_CHECKING:
     import h5py

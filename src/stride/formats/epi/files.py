@@ -16,8 +16,8 @@ from stride.formats.hdf5 import is_hdf5, open_hdf5
 from stride.formats.populations import population_format
 from stride.formats.sources import Source
 from stride.model.health import Health
+from stride.model.limits import MOST_DAYS
 from stride.model.pools import PoolType
-from stride.model.values import MOST_DAYS
 
 _IN_JSON: dict[Layout, bytes] = {
     "stride": rb'"epi_format"\s*:',

@@ -19,6 +19,7 @@ from stride.formats.finding import Finder
 from stride.formats.scenario.record import has_table_population
 from stride.model.forms import form_of
 from stride.model.interventions import is_custom
+from stride.model.limits import MOST_RUNS
 from stride.model.origin import Fingerprint
 from stride.model.scenario import Output, Scenario
 from stride.model.settings import Settings
@@ -27,8 +28,6 @@ from stride.study.many.describing import described
 from stride.study.many.jobs import Job, Point
 from stride.study.many.workshop import Workshop
 from stride.study.stand_ins import with_stand_ins
-
-MOST_RUNS = 1_000_000  # of all points together
 
 _WITHOUT_EFFECT = ("threads", "prefix", "verbosity")
 

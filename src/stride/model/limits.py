@@ -1,0 +1,15 @@
+"""The largest of everything that Stride takes. Each is far above real use.
+
+A test holds these to the page on limits. What a computer's memory allows is often less.
+"""
+
+MOST_PEOPLE = 1_000_000_000
+MOST_DAYS = 36_525  # a century
+LONGEST_PERIOD = 10_000  # days, of one stage of a disease
+MOST_RUNS = 1_000_000  # of all points of a study together
+MOST_TOWNS = 10_000_000
+MOST_REGIONS = 100_000
+MOST_THREADS = 4096
+MOST_COLUMNS = 100_000  # of a table
+DEEPEST_NESTING = 100
+LARGEST_UNPACKED = 16 * 2**30  # bytes
