@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test validate
+.PHONY: demo test validate fuzz
 
 demo: .venv/installed
 	$(BIN)/stride run --out demo --overwrite
@@ -17,6 +17,10 @@ test: .venv/installed-dev
 validate: .venv/installed-dev
 	$(BIN)/pytest -m "" -s tests/science/test_against_cpp.py
 	$(BIN)/pytest -m slow -s --ignore tests/science/test_against_cpp.py
+
+# Ten CPU minutes for each reader. Findings are saved in .fuzz.
+fuzz: .venv/installed-dev
+	$(BIN)/python -m tests.fuzz
 
 # pip is the target because a failed attempt can leave a python without it.
 $(BIN)/pip:
