@@ -63,8 +63,8 @@ def test_faults_come_together_in_the_users_words(config, refusal):
         "run.xml, line 5: immunity_profile is Randm, but must be none, random, age_dependent, "
         "cocoon or uniform.",
         "run.xml, line 8: vaccine_rate is 80, but must be between 0 and 1. For 80%, write 0.8.",
-        "run.xml, line 9: start_date is 1/2/2017, but must be a date written year-month-day, "
-        "such as 2017-01-31.",
+        "run.xml, line 9: start_date is 1/2/2017, but that is ambiguous: the day or the month may "
+        "come first. Write year-month-day, as 2017-02-01 or 2017-01-02.",
     ]
 
 
@@ -123,7 +123,7 @@ def test_nothing_is_dropped_in_silence(config, keys, message):
         ({"contact_output_file": "maybe"}, "contact_output_file is maybe, but must be true or"),
         ({"vaccine_profile": "Random"}, "run.xml: vaccine_rate is missing, but vaccine_profile"),
         ({"population_type": "generate"}, "geopop_gen is missing"),
-        ({"seeding_rate": "0,01"}, "no comma"),
+        ({"r0": "1,500"}, "Write 1500 or 1.5"),
         ({"seeding_rate": "1%"}, "Write 0.01."),
         ({"holidays_file": {"year": 2017}}, "must hold only a value"),
     ],

@@ -98,14 +98,13 @@ def test_errors_have_lines(samples, toml, refusal, old, new, start):
 @pytest.mark.parametrize(
     ("line", "fix"),
     [
-        (r'population = "C:\Users\me.csv"', "single quotes"),
-        (r'population = "data\new.csv"', "single quotes"),
         ("disease = measles", "Put text in quotes"),
         ("disease = \u201cmeasles\u201d", "curly quotes"),
         ("r0 =\u00a02", "non-breaking space"),
-        ("r0 = 1,5", "decimal point"),
+        ("r0 = 1,500", "Write 1500 or 1.5"),
+        ("population.size = 600.000", "Write 600000 or 600"),
+        ("population.size = 1,200,000", "no comma or space"),
         ("seeding_rate = 1%", "between 0 and 1"),
-        ("track_index_case = True", "lower case"),
         ("start_date = 1/2/2020", "year-month-day"),
         ("days = 2", "given twice"),
         ("seed = [1,", "close all quotes and brackets"),

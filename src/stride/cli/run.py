@@ -98,7 +98,7 @@ def run(
 def _recorded_runs(name: str) -> tuple[int | None, bool]:
     from stride.formats.scenario.finding import find_scenario
 
-    if not isinstance(found := find_scenario(name), Path) or found.suffix.lower() != ".json":
+    if not isinstance(found := find_scenario(name), Path) or ".json" not in found.name.lower():
         return None, False
     from stride.study.many.ensemble import recorded_runs
 

@@ -1,16 +1,13 @@
 """Read XML that keeps its values in attributes, as the files of 2017 do."""
 
 import math
-import re
 from dataclasses import dataclass
 
 from stride.errors import did_you_mean, warn
-from stride.formats.elements import decimal, every
-from stride.formats.faults import Faults, out_of_range, quoted
+from stride.formats.elements import every, number_of
+from stride.formats.faults import Faults, out_of_range
 from stride.formats.markup import Element, tag_of
 
-_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _LARGEST_COUNT = 2_000_000_000  # people and pools are numbered in 32 bits
 
 
@@ -76,32 +73,31 @@ class Tag:
         self, name: str, low: float = 0, high: float = math.inf, *, above: bool = False
     ) -> float | None:
         """Read a number with a decimal point or comma. With `above`, it may not equal `low`."""
-        if not (text := self.text(name)):
+        value = self._read(name, low, high, whole=False)
+        if above and value == low:
+            self.fault(f"{name} is {value:g}, but must be more than {low}.")
             return None
-        value = decimal(text)
-        if not math.isfinite(value):
-            complaint = f"is {quoted(text)}, but must be a number, with no unit or separators."
-        elif high >= 1000 and _EITHER_WAY.fullmatch(text):
-            complaint = (
-                f"is {text}, which is ambiguous. Write {value:g} or {text.replace(',', '')}."
-            )
-        elif above and value <= low:
-            complaint = f"is {value:.12g}, but must be more than {low}."
-        elif not low <= value <= high:
-            complaint = out_of_range(value, low, high)
-        else:
-            return value
-        self.fault(f"{name} {complaint}")
-        return None
+        return value
 
     def whole(self, name: str, low: int = 1, high: int = _LARGEST_COUNT) -> int | None:
         """Read a whole number."""
-        if (value := self.number(name, low, high)) is None:
+        value = self._read(name, low, high, whole=True)
+        return None if value is None else int(value)
+
+    def position(self) -> tuple[float, float] | None:
+        """Read `lat` and `lon`, in degrees."""
+        north, east = self.number("lat", -180, 180), self.number("lon", -180, 180)
+        if north is not None and abs(north) > 90:
+            could_be_swapped = east is not None and abs(east) <= 90
+            fix = "Are lat and lon swapped?" if could_be_swapped else "Give it in degrees."
+            self.fault(f"lat {out_of_range(north, -90, 90)} {fix}")
             return None
-        if high >= 1000 and _THOUSANDS.fullmatch(text := self.text(name)):
-            self.fault(f"{name} is {text}, which is ambiguous. Write it without a point.")
-        elif not value.is_integer():
-            self.fault(f"{name} is {value:.12g}, but must be a whole number.")
-        else:
-            return int(value)
+        return None if north is None or east is None else (north, east)
+
+    def _read(self, name: str, low: float, high: float, *, whole: bool) -> float | None:
+        if not (text := self.text(name)):
+            return None
+        if isinstance(value := number_of(text, low, high, whole=whole), float):
+            return value
+        self.fault(f"{name} {value}")
         return None

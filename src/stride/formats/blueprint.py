@@ -120,15 +120,9 @@ def _cities(parent: Tag) -> tuple[City, ...]:
     of_name: dict[str, Tag] = {}
     for tag in parent.children("city") or [parent.child("city", "name", "pop", "lat", "lon")]:
         tag.expect("airport")
-        name, north, east = (
-            tag.text("name"),
-            tag.number("lat", -90, 90),
-            tag.number("lon", -180, 180),
-        )
-        if north is not None and east is not None:
-            first = at_place.setdefault((north, east), tag)
-            if first is not tag:
-                tag.fault(f"lies where the one on line {first.line} does. Correct its lat or lon.")
+        name, place = tag.text("name"), tag.position()
+        if place and (first := at_place.setdefault(place, tag)) is not tag:
+            tag.fault(f"lies where the one on line {first.line} does. Correct its lat or lon.")
         if name and (first := of_name.setdefault(name, tag)) is not tag:
             text = (
                 f"The city on line {first.line} is also named {quoted(name)}, and gets the "
@@ -136,7 +130,7 @@ def _cities(parent: Tag) -> tuple[City, ...]:
             )
             warn(text, tag.faults.file, tag.line)
         airports = tuple(airport.text("name") for airport in tag.children("airport"))
-        cities.append(City(name, tag.whole("pop") or 0, north or 0.0, east or 0.0, airports))
+        cities.append(City(name, tag.whole("pop") or 0, *(place or (0.0, 0.0)), airports))
     return tuple(cities)
 
 

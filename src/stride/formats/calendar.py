@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import polars as pl
 
 from stride.errors import did_you_mean, listing, warn
-from stride.formats.documents import line_of, parse_json
+from stride.formats.documents import is_json_object, line_of, parse_keyed_json
 from stride.formats.faults import Faults, quoted
 from stride.formats.sources import Source
 from stride.formats.tables import Column, read_table
@@ -54,7 +54,7 @@ def read_calendar(source: Source) -> Calendar:
     A file without any date means no holidays in any year, so has no `years`.
     """
     is_table = source.suffix in (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet")
-    is_json = not is_table and (source.suffix == ".json" or source.utf8.lstrip().startswith(b"{"))
+    is_json = not is_table and (source.suffix == ".json" or is_json_object(source))
     rows, years = _from_json(source) if is_json else _from_table(source)
     general, ignored = set[dt.date](), set[str]()
     closed = defaultdict[dt.date, dict[int, float]](dict)
@@ -97,29 +97,24 @@ def read_calendar(source: Source) -> Calendar:
 
 
 def _from_json(source: Source) -> tuple[Iterable[_Row], frozenset[int]]:
-    document, faults = parse_json(source), Faults(source.name)
-    spelled = (
-        {key.strip().casefold(): key for key in document} if isinstance(document, dict) else {}
-    )
-    if not spelled.keys() & set(_LISTS):
+    document, faults = parse_keyed_json(source), Faults(source.name)
+    if not isinstance(document, dict) or not document.keys() & set(_LISTS):
         raise source.error('This is not a holidays file: it has neither "general" nor "school".')
-    written = document[spelled["year"]] if "year" in spelled else None
+    written = document.get("year")
     year = _whole(written[0] if isinstance(written, list) and len(written) == 1 else written)
     year = year if year and 1000 <= year <= dt.MAXYEAR else None
     days = {
-        name: _days(source, key, document[key], year, faults)
-        for name, key in spelled.items()
-        if name in _LISTS
+        key: _days(source, key, document[key], year, faults) for key in document if key in _LISTS
     }
     if year is None and any(days.values()):
         faults.add(
             'It lists holidays, so "year" must be their year, such as 2017.',
-            line_of(source, spelled.get("year", "year")),
+            line_of(source, "year"),
         )
     faults.raise_any()
-    for name, key in spelled.items():
-        if name not in (*_LISTS, "year", "source") and isinstance(document[key], dict):
-            text = f"{quoted(key)} is unknown, and is ignored.{did_you_mean(name, _LISTS)}"
+    for key in document:
+        if key not in (*_LISTS, "year", "source") and isinstance(document[key], dict):
+            text = f"{quoted(key)} is unknown, and is ignored.{did_you_mean(key, _LISTS)}"
             warn(text, source.name, line_of(source, key))
     years = frozenset([year] if year and any(days.values()) else [])
     rows: list[_Row] = [

@@ -5,7 +5,7 @@ import math
 from lxml import etree
 
 from stride.errors import did_you_mean, listing, warn
-from stride.formats.elements import children, every, number_in
+from stride.formats.elements import children, every, number_in, warn_of_repeats
 from stride.formats.faults import Faults
 from stride.formats.markup import Element, parse_xml, tag_of
 from stride.formats.sources import Source
@@ -25,6 +25,7 @@ def read_contacts(source: Source) -> Contacts:
         expected = listing(f"<{name}>" for name in SETTINGS)
         faults.add(f"It has no section {expected}. Add those that apply.", root.sourceline)
     faults.raise_any()
+    warn_of_repeats(root, source.name, SETTINGS)
     if missing := [name for name in SETTINGS if name not in contacts]:
         slips = [
             f" It has <{name}>.{hint}"

@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import Any
 
 from stride.errors import did_you_mean, listing, warn
-from stride.formats.elements import children, every, number_in
+from stride.formats.elements import children, every, number_in, warn_of_repeats
 from stride.formats.faults import Faults
 from stride.formats.markup import Element, parse_xml, tag_of
 from stride.formats.sources import Source
@@ -51,6 +51,11 @@ def read_disease(source: Source) -> Disease:
     traits = _traits(parts, faults)
     has_unused = _UNUSED in parts and number_in(parts[_UNUSED], faults, 0) != 1
     faults.raise_any()
+    warn_of_repeats(root, source.name, _KNOWN)
+    for group in ("transmission", "prob_symptomatic"):
+        if group in parts:
+            terms = [name for name in children(parts[group]) if name[-1].isdecimal()]
+            warn_of_repeats(parts[group], source.name, terms)
     for name in unknown:
         if hint := did_you_mean(name, _KNOWN):
             warn(f"<{name}> is unknown, and is ignored.{hint}", source.name, parts[name].sourceline)

@@ -1,14 +1,21 @@
 """Find the files that a scenario names, as a C++ Stride workspace lays them out."""
 
 import os
+import re
 import zipfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from stride.errors import InputError, did_you_mean, listing
+from stride.errors import InputError, did_you_mean, listing, log
 from stride.formats.population_set import holds_only_sets
 from stride.formats.sources import Source, open_source, shown, zip_members
 from stride.model.origin import Fingerprint, Origin
+from stride.model.spelling import folded
+
+# In JSON, the backslash of "data\new.csv" starts an escape.
+_AS_TYPED = str.maketrans({"\\": "/", "\b": "/b", "\f": "/f", "\n": "/n", "\r": "/r", "\t": "/t"})
+_OF_WINDOWS = re.compile(r"[A-Za-z]:[\\/\b\f\n\r\t]|\\\\")
+_PACKINGS = ("", ".zip", ".gz")
 
 
 class Finder:
@@ -48,6 +55,8 @@ class Finder:
         for path, member in self._matches(name):
             source = open_source(path, member)
             if pinned is None or source.sha256 == pinned.sha256:
+                if _is_of_windows(name) and not pinned:
+                    log.warning("There is no %s here, so %s is used.", name, source.name)
                 self.fingerprints[name] = Fingerprint(str(path), source.sha256)
                 self.sources[name] = source
                 return source
@@ -62,13 +71,14 @@ class Finder:
 
     def _matches(self, name: str) -> Iterator[tuple[Path, str | None]]:
         """List where a name is found, best first, with the member if it is in an archive."""
-        wanted = Path(os.path.expanduser(name.replace("\\", "/")))  # noqa: PTH111 (never raises)
+        wanted = Path(os.path.expanduser(name.translate(_AS_TYPED)))  # noqa: PTH111 (never raises)
         pinned = [Path(self._origin.pinned[name].path)] if name in self._origin.pinned else []
         places = [*pinned, *dict.fromkeys(folder / wanted for folder in self._folders)]
-        if wanted.parts[:1] == ("data",) or pinned:  # C++ configurations write data/x.xml
+        # C++ configurations write data/x.xml.
+        if wanted.parts[:1] == ("data",) or pinned or _is_of_windows(name):
             places += [folder / wanted.name for folder in self._folders]
         for place in places:
-            for suffix in ("", ".zip", ".gz"):
+            for suffix in _PACKINGS:
                 if _is_file(path := Path(f"{place}{suffix}")):
                     is_whole = path.name == wanted.name
                     yield path, None if is_whole else wanted.name
@@ -76,6 +86,10 @@ class Finder:
             for archive in _files_in(folder, "*.zip"):
                 if wanted.name in _members_of(archive):
                     yield archive, wanted.name
+        for place in places:
+            for suffix in _PACKINGS:
+                if alike := _spelled_otherwise(Path(f"{place}{suffix}")):
+                    yield alike, alike.stem if suffix else None
 
     def _missing(self, name: str, key: str, builtin: tuple[str, ...]) -> InputError:
         nearby = [path.name for folder in self._folders for path in _files_in(folder, "*.*")]
@@ -89,6 +103,25 @@ class Finder:
             f"is {name}, but there is no such file in {searched}.{guess}{choice} "
             "Correct the name, or give the file's folder with --data-dir.",
         )
+
+
+def _is_of_windows(name: str) -> bool:
+    """Tell a path with a drive or a server, where the system has no such thing."""
+    return os.name != "nt" and _OF_WINDOWS.match(name) is not None
+
+
+def _spelled_otherwise(path: Path) -> Path | None:
+    """Find the one file that Windows or macOS would: in any case, with accents in any form."""
+    found = Path(path.anchor)
+    for part in path.parts[1:]:
+        try:
+            names = [part] if (found / part).exists() else [each.name for each in found.iterdir()]
+        except (OSError, ValueError):
+            return None
+        if len(alike := [name for name in names if folded(name) == folded(part)]) != 1:
+            return None
+        found /= alike[0]
+    return found if found != path and _is_file(found) else None
 
 
 def _described(folder: Path) -> str:
@@ -113,5 +146,5 @@ def _members_of(archive: Path) -> list[str]:
     try:
         with zipfile.ZipFile(archive) as opened:
             return [member.rpartition("/")[2] for member in zip_members(opened)]
-    except (OSError, zipfile.BadZipFile):
+    except (OSError, ValueError, NotImplementedError, zipfile.BadZipFile):
         return []

@@ -4,9 +4,10 @@ import re
 from enum import StrEnum
 
 from stride.formats.daily_by_town import is_by_town
+from stride.formats.documents import parse_json
 from stride.formats.epi.files import epi_layout
 from stride.formats.hdf5 import is_hdf5, open_hdf5
-from stride.formats.markup import parse_xml, tag_of
+from stride.formats.markup import opening_tags, parse_xml
 from stride.formats.populations import population_format
 from stride.formats.sheets import open_sheet
 from stride.formats.sources import Source
@@ -66,9 +67,10 @@ _XML_ROOTS = {
     "travel_schedule": Kind.FLIGHTS,
     "householdprofile": Kind.HOUSEHOLDS,
 }
+_BLUEPRINT_TAGS = {"family", "commutingdata", "villages", "education", "school_work_profile"}
 _JSON_KEYS = {
     rb'"fit_format"': Kind.FIT,
-    rb'"households_?[lL]ist"': Kind.HOUSEHOLDS,
+    rb'"households_?list"': Kind.HOUSEHOLDS,
     rb'"(scenario|stride_version)"': Kind.RECORD,
     rb'"(standard deviation|exact)"\s*:': Kind.CALIBRATION,
     rb'"(binary_command|population_file|rng_seeds?)"': Kind.WRAPPER,
@@ -115,6 +117,8 @@ def kind_of(source: Source) -> Kind | None:
     """Give the likeliest kind, or None if it looks like none."""
     if source.data.startswith(b"SQLite format 3\0"):
         return Kind.LEDGER
+    if source.suffix == ".toml":
+        return Kind.SCENARIO
     if epi_layout(source):
         return Kind.EPI
     if is_by_town(source):
@@ -126,17 +130,30 @@ def kind_of(source: Source) -> Kind | None:
         case "protobuf":
             return Kind.POPULATION
         case "XML":
-            root = parse_xml(source)
-            if tag_of(root).casefold() == "population":
-                return Kind.BLUEPRINT if "total" in root.attrib else Kind.POPULATION_XML
-            return _XML_ROOTS.get(tag_of(root).casefold())
-        case "JSON" if not re.match(rb"\s*\[+[A-Za-z]|\[\d{4}-", source.utf8):
-            return next((k for key, k in _JSON_KEYS.items() if re.search(key, source.utf8)), None)
+            return _of_xml(source)
+        case "JSON" if not re.match(rb"\s*\[+ *[A-Za-z]|\[\d{4}-", source.utf8):
+            return _of_json(source)
     lines = _first_lines(source)
     if kind := _several_runs(lines):
         return kind
     start = lines.casefold().replace('"', "").lstrip()
     return next((kind for pattern, kind in _TEXTS.items() if re.search(pattern, start)), None)
+
+
+def _of_xml(source: Source) -> Kind | None:
+    tags = opening_tags(source)
+    if (root := next(tags, None)) is None:
+        parse_xml(source)  # to say what is wrong
+    if root == "population":
+        return Kind.POPULATION_XML if _BLUEPRINT_TAGS.isdisjoint(tags) else Kind.BLUEPRINT
+    return _XML_ROOTS.get(root or "")
+
+
+def _of_json(source: Source) -> Kind | None:
+    text = source.utf8.lower()
+    if (kind := next((k for key, k in _JSON_KEYS.items() if re.search(key, text)), None)) is None:
+        parse_json(source)  # to say what is wrong
+    return kind
 
 
 def _several_runs(lines: str) -> Kind | None:

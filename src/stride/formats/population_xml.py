@@ -15,6 +15,7 @@ from stride.formats.sources import Source
 from stride.formats.towns import read_towns
 from stride.model.geography import Airport, Geography, Sphere
 from stride.model.population import Population
+from stride.model.spelling import place_of
 
 
 class _Listed(NamedTuple):
@@ -81,12 +82,12 @@ def _sphere(root: Tag) -> Sphere | None:
 
 def _located(listed: list[_Listed], towns: Geography | None, source: Source) -> tuple[Airport, ...]:
     """Put each airport in the first district that has its city's name."""
-    row_of = {name: row for row, name in reversed(list(enumerate(towns.name if towns else ())))}
+    names, located = towns.name if towns else (), []
     for airport, city, line in listed:
-        if city not in row_of:
-            fix = did_you_mean(city, row_of) or " Add one to the file in <districts>."
-            text = (
-                f"The airport {quoted(airport)} is left out: no district is named {quoted(city)}."
-            )
-            warn(text + fix, source.name, line)
-    return tuple(Airport(airport, row_of[city]) for airport, city, _ in listed if city in row_of)
+        if (row := place_of(city, names)) is not None:
+            located.append(Airport(airport, row))
+            continue
+        fix = did_you_mean(city, names) or " Add one to the file in <districts>."
+        text = f"The airport {quoted(airport)} is left out: no district is named {quoted(city)}."
+        warn(text + fix, source.name, line)
+    return tuple(located)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from stride.builtin.configs import STOCK_WRAPPERS
 from stride.errors import InputError, Problem, did_you_mean, log, warn
-from stride.formats.documents import line_of, parse_json
+from stride.formats.documents import line_of, parse_keyed_json
 from stride.formats.faults import Faults, quoted
 from stride.formats.scenario.draft import Draft, parse_overrides
 from stride.formats.sources import Source, open_source
@@ -85,7 +85,7 @@ def load_experiment(
 
 def read_experiment(source: Source, origin: Origin, overrides: Sequence[str] = ()) -> Experiment:
     """Check every combination. Overrides have a scenario's keys, and apply to all."""
-    document = parse_json(source)
+    document = parse_keyed_json(source)
     if not isinstance(document, dict):
         raise source.error('It must hold keys and values, such as {"r0": [1.5, 2], ...}.')
     for key in document:

@@ -1,10 +1,12 @@
 """The settings from which a population is generated."""
 
+from collections.abc import Mapping, Sized
 from typing import Annotated, Self, TypeAlias
 
-from pydantic import AfterValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from stride.model.limits import MOST_PEOPLE
+from stride.model.pools import MAX_AGE
 from stride.model.settings import SettingError, Settings
 from stride.model.values import Age, Between, Count, Name, Seed, Share
 
@@ -16,13 +18,22 @@ AUTO = "auto"
 Size: TypeAlias = Annotated[int, Between(1, MOST_PEOPLE)]
 
 
+def _two_ages(ages: object) -> object:
+    if isinstance(ages, Sized) and not isinstance(ages, str | Mapping) and len(ages) == 2:
+        return ages
+    example = f"as in [6, 17], or [65, {MAX_AGE}] for 65 and over"
+    raise ValueError(f"must be the youngest and the oldest age, {example}.")
+
+
 def _rising(ages: tuple[int, int]) -> tuple[int, int]:
     if ages[0] > ages[1]:
         raise ValueError("must give the youngest age first.")
     return ages
 
 
-AgeRange: TypeAlias = Annotated[tuple[Age, Age], AfterValidator(_rising)]
+AgeRange: TypeAlias = Annotated[
+    tuple[Age, Age], BeforeValidator(_two_ages), AfterValidator(_rising)
+]
 
 
 class Participation(Settings):

@@ -11,7 +11,6 @@ from pydantic import (
     Field,
     PlainValidator,
     Tag,
-    TypeAdapter,
     model_validator,
 )
 
@@ -21,7 +20,8 @@ from stride.model.generator import AgeRange
 from stride.model.limits import MOST_DAYS
 from stride.model.pools import PoolType
 from stride.model.settings import SettingError, Settings
-from stride.model.values import AnySpelling, Between, Count, Date, Name, Share
+from stride.model.spelling import letters
+from stride.model.values import AnySpelling, Between, Count, Name, Share, as_date
 
 
 def _one_or_several(value: object) -> object:
@@ -40,12 +40,11 @@ def _as_pools(value: object) -> tuple[str, ...]:
 
 
 def _as_moment(value: object) -> int | dt.date:
-    if re.fullmatch(r"\s*[0-9]{1,9}(\.0)?\s*", str(value)):
+    if re.fullmatch(r"\s*[0-9]{1,9}(\.0*)?\s*", str(value)):
         return int(float(str(value)))
     if isinstance(value, int | float):
         raise ValueError("must be the number of a day, 0 or more, or a date.")
-    date: dt.date = TypeAdapter(Date).validate_python(value)
-    return date
+    return as_date(value)
 
 
 Pools: TypeAlias = Annotated[tuple[str, ...], BeforeValidator(_as_pools)]
@@ -291,8 +290,7 @@ def is_custom(value: object) -> bool:
 
 def _respelled(kind: object) -> str:
     """Like any other word, a kind may be in any case, with or without underscores."""
-    letters = re.sub(r"[\s_-]", "", str(kind)).casefold()
-    return next((name for name in MEASURES if name.replace("_", "") == letters), str(kind))
+    return next((name for name in MEASURES if letters(name) == letters(kind)), str(kind))
 
 
 def _kind_of(value: object) -> str:

@@ -8,6 +8,7 @@ import math
 import os
 import re
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any, TypeAlias, get_args
 
 import numpy as np
@@ -16,6 +17,9 @@ from pydantic_core import CoreSchema, core_schema
 
 from stride.errors import listing
 from stride.model.pools import MAX_AGE
+from stride.model.spelling import DAY_AND_MONTH, ambiguity, letters
+
+_YEAR_FIRST = r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[ T]00:00(?::00)?Z?)?"
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,8 @@ class Between:
         return f"between {self.low:,} and {self.high:,}"
 
     def __get_pydantic_core_schema__(self, kind: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
-        number = core_schema.no_info_before_validator_function(_as_number, handler(kind))
+        as_number = partial(_as_number, high=self.high, whole=kind is int)
+        number = core_schema.no_info_before_validator_function(as_number, handler(kind))
         return core_schema.no_info_after_validator_function(self._check, number)
 
     def _check(self, value: float) -> float:
@@ -47,30 +52,31 @@ class AnySpelling:
     """Lets the words of a `Literal` be written in any case, with or without underscores."""
 
     def __get_pydantic_core_schema__(self, kind: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
-        words = {_letters(word): word for word in get_args(kind)}
+        words = {letters(word): word for word in get_args(kind)}
 
         def respell(value: object) -> object:
-            if (word := words.get(_letters(str(value)))) is None:
+            if (word := words.get(letters(value))) is None:
                 raise ValueError(f"must be {listing(words.values())}.")
             return word
 
         return core_schema.no_info_before_validator_function(respell, handler(kind))
 
 
-def _letters(word: str) -> str:
-    return re.sub(r"[\s_-]", "", word).casefold()
-
-
-def _as_number(value: object) -> object:
+def _as_number(value: object, high: float, whole: bool) -> object:
     if isinstance(value, bool):
         raise ValueError("must be a number.")
-    if isinstance(value, str) and re.fullmatch(r"\s*\d+\.?\d*[eE]\+?\d{1,2}\s*", value):
-        return float(value)  # R writes 100000 as 1e+05
-    if isinstance(value, str) and re.fullmatch(r"\s*\d+(,\d+)+\s*", value):
+    if not isinstance(value, str):
+        return value.item() if isinstance(value, np.generic) else value
+    text = value.strip()
+    if re.fullmatch(r"\d++\.?\d*+[eE]\+?\d{1,2}", text):
+        return float(text)  # R writes 100000 as 1e+05
+    if fix := ambiguity(text, high, whole=whole):
+        raise ValueError(f"that is ambiguous: it may have thousands or decimals. {fix}")
+    if re.fullmatch(r"\d++(,\d++)+", text):
         raise ValueError("must be a number with no comma in it. Write any decimals after a point.")
-    if isinstance(value, str) and (percent := re.fullmatch(r"\s*(\d+\.?\d*)\s*%\s*", value)):
-        raise ValueError(f"must be a number. Write {float(percent[1]) / 100:g}.")
-    return value.item() if isinstance(value, np.generic) else value
+    if percent := re.fullmatch(r"(\d++[.,]?\d*+)\s*%", text):
+        raise ValueError(f"must be a number. Write {float(percent[1].replace(',', '.')) / 100:g}.")
+    return value
 
 
 def _as_name(value: object) -> object:
@@ -80,14 +86,21 @@ def _as_name(value: object) -> object:
     return name
 
 
-def _as_date(value: object) -> dt.date:
+def as_date(value: object) -> dt.date:
+    """Read a date that starts with its year, or raise a complaint as a `ValueError`."""
     if isinstance(value, dt.date):
         return value.date() if isinstance(value, dt.datetime) else value
-    if match := re.fullmatch(r"\s*(\d{4})[-/](\d\d?)[-/](\d\d?)\s*", str(value)):
+    if match := re.fullmatch(_YEAR_FIRST, str(value).strip()):
         try:
             return dt.date(*map(int, match.groups()))
         except ValueError:
             raise ValueError("there is no such day. Write year-month-day.") from None
+    if (pair := DAY_AND_MONTH.fullmatch(str(value))) and max(map(int, pair.group(1, 2))) <= 12:
+        first, second, year = map(int, pair.groups())
+        raise ValueError(
+            "that is ambiguous: the day or the month may come first. Write year-month-day, as "
+            f"{year}-{second:02}-{first:02} or {year}-{first:02}-{second:02}."
+        )
     raise ValueError("must be a date written year-month-day, such as 2017-01-31.")
 
 
@@ -103,7 +116,7 @@ Share: TypeAlias = Annotated[float, Between(0, 1)]
 Count: TypeAlias = Annotated[int, Between(0)]
 Age: TypeAlias = Annotated[int, Between(0, MAX_AGE)]
 Name: TypeAlias = Annotated[str, BeforeValidator(_as_name)]  # of a file or something built in
-Date: TypeAlias = Annotated[dt.date, BeforeValidator(_as_date)]
+Date: TypeAlias = Annotated[dt.date, BeforeValidator(as_date)]
 Seed: TypeAlias = Annotated[
     int | tuple[int, ...], PlainValidator(_as_seed, json_schema_input_type=int | list[int])
 ]

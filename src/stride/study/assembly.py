@@ -1,7 +1,9 @@
 """Turn the names in a scenario into data, checking everything before a day is simulated."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from stride.builtin.calendars import named_calendar
@@ -10,7 +12,7 @@ from stride.compute.threads import core_count
 from stride.engine.immunity import ImmunityPlan
 from stride.engine.mixing import Mixing
 from stride.engine.world import World
-from stride.errors import listing, log, warn
+from stride.errors import InputError, Problem, listing, log, warn
 from stride.formats.calendar import read_calendar
 from stride.formats.contacts import read_contacts
 from stride.formats.finding import Finder
@@ -71,15 +73,22 @@ def assemble(scenario: Scenario, kept: Kept | None = None) -> Assembly:
     finder = Finder(scenario._origin, kept.sources if kept else None)
     scenario = scenario if kept else with_stand_ins(scenario, finder)
     threads = scenario.threads or core_count()
-    disease = disease_of(scenario, finder)
-    immunity = tuple(_immunity(scenario, key, finder) for key in ("immunity", "vaccine"))
     days = sorted({change.day for change in scenario.changes})
     phases = [scenario, *map(scenario.on_day, days)]
-    calendars = [with_measures(_calendar(phase, finder), phase) for phase in phases]
     contacts, mixings = (dict(kept.contacts), dict(kept.mixings)) if kept else ({}, {})
-    for phase in phases:
-        if phase.contacts not in contacts:
-            contacts[phase.contacts] = _contacts(phase, finder)
+    problems: list[Problem] = []
+    with _noted_in(problems):
+        disease = disease_of(scenario, finder)
+    with _noted_in(problems):
+        immunity = tuple(_immunity(scenario, key, finder) for key in ("immunity", "vaccine"))
+    with _noted_in(problems):
+        calendars = [with_measures(each, phase) for each, phase in _calendars(phases, days, finder)]
+    with _noted_in(problems):
+        for phase in phases:
+            if phase.contacts not in contacts:
+                contacts[phase.contacts] = _contacts(phase, finder)
+    if problems:
+        raise InputError(problems)
     if kept:
         people, inputs = kept.population, kept.inputs
     else:
@@ -112,6 +121,15 @@ def assemble(scenario: Scenario, kept: Kept | None = None) -> Assembly:
     return Assembly(scenario, world, spreads[0], threads, kept)
 
 
+@contextmanager
+def _noted_in(problems: list[Problem]) -> Iterator[None]:
+    """Go on after one file's faults, so that those of several come together."""
+    try:
+        yield
+    except InputError as invalid:
+        problems += invalid.problems
+
+
 def _changes_beta(before: Scenario, after: Scenario) -> bool:
     """Other contacts or behaviour leave beta alone, so that they can change the epidemic."""
     keys = ("r0", "transmission_probability", "r0_method")
@@ -129,7 +147,20 @@ def _contacts(scenario: Scenario, finder: Finder) -> Contacts:
     return read_contacts(finder.open(name, "contacts", (AUTO, "flanders")))
 
 
-def _calendar(scenario: Scenario, finder: Finder) -> Calendar:
+def _calendars(
+    phases: list[Scenario], days: list[int], finder: Finder
+) -> Iterator[tuple[Calendar, Scenario]]:
+    """Give each phase's calendar. A file need only cover the days on which it is in force."""
+    start, end = phases[0].start_date, phases[0].days
+    in_force = defaultdict[object, set[int]](set)
+    for phase, first, stop in zip(phases, [0, *days], [*days, end], strict=True):
+        if span := range(first, min(stop, end)):
+            since, until = ((start + dt.timedelta(span[at])).year for at in (0, -1))
+            in_force[phase.holidays].update(range(since, until + 1))
+    return ((_calendar(phase, in_force[phase.holidays], finder), phase) for phase in phases)
+
+
+def _calendar(scenario: Scenario, in_force: set[int], finder: Finder) -> Calendar:
     given = scenario.holidays
     if isinstance(given, Holidays):
         return Calendar(frozenset(given.general), frozenset(given.school))
@@ -139,7 +170,7 @@ def _calendar(scenario: Scenario, finder: Finder) -> Calendar:
         return calendar
     source = finder.open(given, "holidays", ("none", "flanders"))
     calendar = read_calendar(source)
-    if calendar.years and (uncovered := [year for year in years if year not in calendar.years]):
+    if calendar.years and (uncovered := sorted(in_force - calendar.years)):
         warn(
             f"Its holidays are for {listing(sorted(calendar.years), 'and')}, so in "
             f"{listing(uncovered, 'and')} only weekends are off. "

@@ -12,6 +12,8 @@ from stride.formats.faults import quoted
 from stride.formats.finding import Finder
 from stride.formats.households import read_households
 from stride.formats.population_set import ENDINGS, population_set
+from stride.formats.sources import Source
+from stride.model.blueprint import Blueprint
 from stride.model.ingredients import ReferenceHouseholds
 from stride.model.origin import Mention, Origin
 from stride.model.population import Population
@@ -36,17 +38,22 @@ def generate_files(
     finder = Finder(Origin(data_dirs=data_dirs))
     source = finder.open(name, "--input")
     path = Path(finder.fingerprints[name].path)
-    blueprint, families, line = read_blueprint(source)
-
-    mentions = {"households": Mention("<family> file", line)}
-    origin = Origin(file=source.name, folder=path.parent, data_dirs=data_dirs, mentions=mentions)
-    finder = Finder(origin)
-    households = _households(families, finder)
+    blueprint, households, finder = with_households(source, path.parent, data_dirs)
     destination.check(ENDINGS, [path, *(found.path for found in finder.fingerprints.values())])
 
     population = generate_from(blueprint, households, seed, stream)
     destination.write(population_set(population, blueprint.cities, prefix))
     return Generated(population, [destination.path(ending) for ending in ENDINGS])
+
+
+def with_households(
+    source: Source, folder: Path, data_dirs: tuple[Path, ...]
+) -> tuple[Blueprint, ReferenceHouseholds, Finder]:
+    """Read a blueprint in a folder, and the households that it names."""
+    blueprint, families, line = read_blueprint(source)
+    mentions = {"households": Mention("<family> file", line)}
+    finder = Finder(Origin(file=source.name, folder=folder, data_dirs=data_dirs, mentions=mentions))
+    return blueprint, _households(families, finder), finder
 
 
 def _destination(prefix: str) -> Destination:

@@ -1,5 +1,6 @@
 """Say what a file is and holds, by reading it as a run would."""
 
+import os
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -9,7 +10,6 @@ from pathlib import Path
 import numpy as np
 
 from stride.errors import InputError, counted, listing
-from stride.formats.blueprint import read_blueprint
 from stride.formats.calendar import read_calendar
 from stride.formats.commuting import read_commuting
 from stride.formats.contacts import read_contacts
@@ -20,7 +20,6 @@ from stride.formats.households import read_households
 from stride.formats.immunity import read_immunity
 from stride.formats.kinds import Kind, kind_of
 from stride.formats.observations import counted_columns
-from stride.formats.population_xml import read_population_xml
 from stride.formats.populations import population_format, read_population
 from stride.formats.routes import read_routes
 from stride.formats.scenario import load_scenario
@@ -37,8 +36,12 @@ from stride.model.population import Population
 from stride.study import inspection_of_many as many
 from stride.study import inspection_of_maps as maps
 from stride.study.assembly import assemble
+from stride.study.blueprint import with_households
 from stride.study.checkpoints import checkpoint_facts, is_checkpoint
+from stride.study.epi_output import warn_of_people_off_the_map
+from stride.study.many.ensemble import recorded_runs
 from stride.study.many.ledger import LEDGER
+from stride.study.people import population_in
 from stride.study.run import Run
 
 Facts = dict[str, str]
@@ -46,10 +49,14 @@ Facts = dict[str, str]
 
 def inspect_file(path: Path, data_dirs: Sequence[Path] = ()) -> Facts:
     """Describe a file or a run's folder. What is wrong with it is an `InputError`."""
-    if path.is_dir():
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir fails on a name that is too long)
         return _folder(path)
+    if not os.path.lexists(path) and path.suffix.lower() in ("", ".toml", ".xml"):
+        return {"Kind": Kind.SCENARIO, **_scenario(str(path), data_dirs)}  # built in, or in config/
     source = open_source(path)
     if not source.data.strip():
+        if source.suffix in (".toml", ".xml", ".json"):
+            raise source.error("The file is empty.")
         return {"Kind": "an empty file"}
     if is_checkpoint(source):
         return {"Kind": "a checkpoint", **checkpoint_facts(source)}
@@ -61,8 +68,9 @@ def inspect_file(path: Path, data_dirs: Sequence[Path] = ()) -> Facts:
         return {"Kind": kind, **many.experiment(path, data_dirs)}
     if kind is Kind.POPULATION_XML:
         finder = Finder(Origin(folder=path.absolute().parent, data_dirs=tuple(data_dirs)))
-        people = read_population_xml(source, lambda name: finder.open(name, source.name))
-        return {"Kind": kind, **_population(people)}
+        return {"Kind": kind, **_population(population_in(source, "", source.name, finder))}
+    if kind is Kind.BLUEPRINT:
+        return {"Kind": kind, **_blueprint(source, path, data_dirs)}
     return {"Kind": kind, **_DESCRIBERS[kind](source)}
 
 
@@ -89,9 +97,14 @@ def _folder(path: Path) -> Facts:
     return {"Kind": "the folder of a run", **daily, "Files": listing(names, "and")}
 
 
-def _scenario(path: Path, data_dirs: Sequence[Path]) -> Facts:
-    run = Run(assemble(load_scenario(path, data_dirs=data_dirs)))
+def _scenario(name: Path | str, data_dirs: Sequence[Path]) -> Facts:
+    loaded = load_scenario(name, data_dirs=data_dirs)
+    if isinstance(name, Path):
+        recorded_runs(name)
+    run = Run(assemble(loaded))
     scenario, world = run.scenario, run.assembly.world
+    if epi := scenario.output.epi_output:
+        warn_of_people_off_the_map(run.assembly.kept.population, epi)
     susceptible, cases, *_, immune = run.epidemic.counts[0]
     return {
         "Disease": world.disease.name,
@@ -196,9 +209,13 @@ def _workplace_sizes(source: Source) -> Facts:
     return {f"{low} to {high} workers": f"{share:.1%}" for low, high, share in classes}
 
 
-def _blueprint(source: Source) -> Facts:
-    blueprint = read_blueprint(source).blueprint
-    return {"People": f"{blueprint.size:,}", "Cities": f"{len(blueprint.cities):,}"}
+def _blueprint(source: Source, path: Path, data_dirs: Sequence[Path]) -> Facts:
+    blueprint, households, _ = with_households(source, path.absolute().parent, tuple(data_dirs))
+    return {
+        "People": f"{blueprint.size:,}",
+        "Cities": f"{len(blueprint.cities):,}",
+        "Reference households": f"{len(households):,}",
+    }
 
 
 def _routes(source: Source) -> Facts:
@@ -301,7 +318,6 @@ _DESCRIBERS: Mapping[Kind, Callable[[Source], Facts]] = {
     Kind.IMMUNITY: _immunity,
     Kind.CALENDAR: _calendar,
     Kind.POPULATION: _population_file,
-    Kind.BLUEPRINT: _blueprint,
     Kind.TOWNS: lambda source: _towns(read_towns(source)),
     Kind.MAJOR_CITIES: lambda source: {"Cities": f"{len(read_major_cities(source)):,}"},
     Kind.COMMUTING: _commuting,

@@ -9,16 +9,19 @@ from stride.errors import counted, listing
 from stride.formats.calibration import read_calibration
 from stride.formats.sources import Source
 from stride.formats.wrapper import load_experiment
+from stride.study.experiment import study_of
 
 
 def experiment(path: Path, data_dirs: Sequence[Path]) -> dict[str, str]:
-    """Describe the JSON of `wrapper_sim`. The files that it names are not opened."""
-    scenarios = load_experiment(path, data_dirs=data_dirs).scenarios
+    """Describe the JSON of `wrapper_sim`. Each run is checked up to its first day."""
+    loaded = load_experiment(path, data_dirs=data_dirs)
+    study_of(loaded)
+    scenarios = loaded.scenarios
     facts = {"Runs": f"{len(scenarios):,}, of {counted(scenarios[0].days, 'day')}"}
     keys = {"Disease": "disease", "Population": "population", "R0": "r0", "Seeds": "seed"}
     for label, key in keys.items():
         facts[label] = listing(dict.fromkeys(getattr(each, key) for each in scenarios), "and")
-    return facts
+    return facts | {"Verdict": "ready to run"}
 
 
 def calibration(source: Source) -> dict[str, str]:

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
-from unicodedata import normalize
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from stride.model.pools import PoolType
 from stride.model.population import Population
 from stride.model.regions import WEEKDAYS, Flight, Route, SphereSettings
 from stride.model.scenario import Scenario
+from stride.model.spelling import place_of
 from stride.model.travel import TRIP_KINDS, Gateway, Roaming, TravelPlan, WeeklyFlight
 
 if TYPE_CHECKING:
@@ -201,9 +201,8 @@ class _Planner:
         self, entry: _Entry, field: str, name: str, known: Sequence[str], things: str
     ) -> int | None:
         """Give the first place of a name among those `known`, or else note a fault."""
-        composed = [normalize("NFC", each) for each in known]  # an accent can be stored in two ways
-        if (wanted := normalize("NFC", name)) in composed:
-            return composed.index(wanted)
+        if (place := place_of(name, known)) is not None:
+            return place
         shown = list(known[:_MOST_LISTED])
         if more := len(known) - len(shown):
             shown.append(f"{more:,} more")

@@ -168,6 +168,8 @@ SIGNS_OF_FORK = frozenset(
     }
 )
 
+_WITH_CAPITALS = {name.lower(): name for names in GEOPOP_KEYS.values() for name in names}
+
 # Our key for each C++ key that has one, both dotted.
 OUR_KEYS = {
     **{name: key for key, names in {**RUN_KEYS, **RULED_KEYS}.items() for name in names},
@@ -182,3 +184,8 @@ OUR_KEYS = {
         for name in names
     },
 }
+
+
+def spelled(key: str) -> str:
+    """Give a dotted key in its proper case, which for nearly all is lower case."""
+    return ".".join(_WITH_CAPITALS.get(part, part) for part in key.lower().split("."))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
 from stride.errors import InputError, Problem, warn
+from stride.formats.scenario.notation import in_plain_notation
 from stride.model.interventions import is_custom
 from stride.model.origin import Fingerprint, Mention, Origin
 from stride.model.regions import Travel
@@ -53,7 +54,7 @@ class Draft:
         """Give the value of a dotted key, or None."""
         value: Any = self.values
         for part in key.split("."):
-            value = _entries(value).get(part)
+            value = _entry(value, part)
         return value
 
     def put(self, key: str, value: object) -> None:
@@ -61,11 +62,11 @@ class Draft:
         *path, last = key.split(".")
         holder: Any = self.values
         for part in path:
-            if not isinstance(_entries(holder).get(part), dict | list):
+            if not isinstance(_entry(holder, part), dict | list):
                 if value is None:
                     return
                 _store(holder, part, {})
-            holder = _entries(holder)[part]
+            holder = _entry(holder, part)
         _store(holder, last, value)
 
     def override(self, key: str, text: str) -> None:
@@ -77,7 +78,7 @@ class Draft:
             return
         try:
             value = _value_of(text)
-        except (tomllib.TOMLDecodeError, RecursionError):
+        except (ValueError, RecursionError):
             fix = "Close its brackets and quotes, and put any text inside it in single quotes."
             self.problems.append(Problem(f"{key} is {text}, which is not valid TOML. {fix}"))
             return
@@ -100,13 +101,30 @@ class Draft:
             if all(self.get(key) is None for key in keys)
         ]
         try:
-            scenario = kind.checked(self.values, origin)
+            scenario = self._checked(kind, origin)
         except InputError as invalid:
             problems += invalid.problems
         if problems:
             raise InputError(sorted(dict.fromkeys(problems), key=lambda fault: fault.line or 0))
         _warn_of_idle_overrides(scenario, origin)
         return scenario
+
+    def _checked(self, kind: type[S], origin: Origin) -> S:
+        """Respell only what is refused as it stands: 1,5 is also a seed, or part of a name."""
+        try:
+            return kind.checked(self.values, origin)
+        except InputError as invalid:
+            refused = {
+                fault.key: self.get(fault.key)
+                for fault in invalid.problems
+                if fault.file and fault.key
+            }
+            texts = {key: text.strip() for key, text in refused.items() if isinstance(text, str)}
+            if not (respelled := in_plain_notation(texts)):
+                raise
+        for key, text in respelled.items():
+            self.put(key, text)
+        return kind.checked(self.values, origin)
 
     def _obstacle(self, key: str) -> str | None:
         for parent, part in zip(_parents(key), key.split(".")[1:], strict=True):
@@ -147,7 +165,7 @@ def for_json(value: object) -> object:
 
 def check_format(found: object, newest: int, file: str | None, line: int | None) -> None:
     """Refuse a file whose format version this Stride does not know."""
-    version = re.fullmatch(r"([1-9][0-9]{0,8})(\.0)?", str(found))
+    version = re.fullmatch(r"([1-9][0-9]{0,8})(\.0*)?", str(found))
     if not version:
         text = f"format is {found!r}, but must be the file format's version. Write {newest}."
         raise InputError(text, file, line)
@@ -183,6 +201,13 @@ def _entries(value: object) -> Mapping[str, Any]:
     if isinstance(value, list):
         return {str(k): inner for k, inner in enumerate(value)}
     return value if isinstance(value, dict) else {}
+
+
+def _entry(value: object, part: str) -> Any:
+    if isinstance(value, list):
+        is_item = re.fullmatch("[0-9]{1,9}", part) and int(part) < len(value)
+        return value[int(part)] if is_item else None
+    return _entries(value).get(part)
 
 
 def _store(holder: Any, part: str, value: object) -> None:

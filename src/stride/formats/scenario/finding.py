@@ -20,7 +20,8 @@ def find_scenario(name: str | Path) -> Path | str:
     file = rest if form == "file" else os.fspath(name)
     path = Path(os.path.expanduser(file))  # noqa: PTH111 (Path.expanduser fails on an unknown user)
     places = [path] if path.is_absolute() else [path, "config" / path]
-    if found := next(filter(os.path.isfile, places), None):
+    typed = (Path(str(place).replace("\\", "/")) for place in places)  # as on Windows
+    if found := next(filter(os.path.isfile, [*places, *typed]), None):
         return found
     if form != "file" and file.casefold() in _BUILT_IN:
         return _BUILT_IN[file.casefold()]

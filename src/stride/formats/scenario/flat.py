@@ -2,6 +2,7 @@
 
 import re
 
+from stride.formats.documents import TRUTHS
 from stride.formats.markup import Element, tag_of
 from stride.formats.scenario import cpp_keys
 from stride.formats.scenario.cpp_keys import Lineage
@@ -33,7 +34,7 @@ _REQUIRED = {
     ("population",): "is missing. Add it, or set population_type to generate.",
 }
 _INTERVENTION = re.compile("tracing|test|complian|imported|distancing|cnt_|detection|cluster")
-_SWITCHES = {"true": True, "1": True, "false": False, "0": False}
+_SWITCHES = TRUTHS | {"1": True, "on": True, "0": False, "off": False}
 
 
 def lineage_of(root: Element) -> Lineage:
@@ -65,7 +66,8 @@ def read_flat(run: Section, lineage: Lineage) -> None:
     _read_either(run, "travel.share_away", "travel.daily_chance")
     _read_contact_log(run)
     _read_epi(run)
-    if (profile := run.find("vaccine_profile")) is not None and text_of(profile) == "Teachers":
+    profile = run.find("vaccine_profile")
+    if profile is not None and text_of(profile).casefold() == "teachers":
         run.warn(profile, "is Teachers, which Stride does not have. Nobody is vaccinated.")
         draft.put("vaccine.profile", "none")
     if run.every("output_adopted") and lineage == "2018":
@@ -205,6 +207,6 @@ def _refuse_policies(run: Section) -> None:
 def _warn_of_interventions(run: Section) -> None:
     names = (name for name in map(tag_of, run.element) if name not in cpp_keys.OUR_KEYS)
     for element in run.every(*filter(_INTERVENTION.search, names)):
-        if text_of(element) not in ("0", "false"):
+        if _SWITCHES.get(text_of(element).casefold(), True):
             topic = "one of 2021's interventions"
             run.warn(element, f"has no effect: it is for {topic}, which Stride does not have.")

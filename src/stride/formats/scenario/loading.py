@@ -9,9 +9,10 @@ from typing import overload
 from stride.builtin.configs import CONFIGS, FALLBACK_R0, STOCK_CONFIGS
 from stride.builtin.scenarios import SCENARIOS
 from stride.errors import InputError, log, warn
+from stride.formats.documents import is_json_object
 from stride.formats.markup import Element, parse_xml
 from stride.formats.scenario import tree
-from stride.formats.scenario.cpp_keys import OUR_KEYS, WITHOUT_EFFECT
+from stride.formats.scenario.cpp_keys import OUR_KEYS, WITHOUT_EFFECT, spelled
 from stride.formats.scenario.draft import Draft, Override, S, parse_overrides
 from stride.formats.scenario.finding import find_scenario
 from stride.formats.scenario.flat import lineage_of, read_flat
@@ -119,7 +120,7 @@ def _draft(
     data_dirs: Sequence[Path],
     population_target: str | None = None,
 ) -> Draft:
-    changes = parse_overrides(overrides)
+    changes = [Override(spelled(key), text) for key, text in parse_overrides(overrides)]
     folders = tuple(Path(folder).absolute() for folder in data_dirs)
     if isinstance(found, Path):
         content: Source | str = (source := open_source(found))
@@ -129,12 +130,13 @@ def _draft(
         origin = Origin(file=f"built-in {found}", data_dirs=folders, is_builtin=True)
     draft = Draft(origin, population_target=population_target)
     if (root := _configuration(content)) is not None:
+        tree.respell(root)
         ours = [change for change in changes if _is_only_ours(change, root)]
         _read_configuration(root, draft, [change for change in changes if change not in ours])
         changes = ours
     elif isinstance(content, str):
         draft.values = copy.deepcopy(dict(SCENARIOS[content]))
-    elif content.utf8.lstrip().startswith((b"{", b"//", b"/*")):
+    elif is_json_object(content):
         read_record(content, draft)
     else:
         read_toml(content, draft)

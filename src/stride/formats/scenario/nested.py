@@ -142,8 +142,11 @@ def _part(run: Section, name: str) -> Section:
 def _read_disease(disease: Section) -> None:
     draft = disease.draft
     disease.copy(_DISEASE_KEYS)
-    with suppress(ArithmeticError, TypeError):  # the scenario's own checks name a bad number
-        seeded, immune = (Decimal(draft.get(key)) for key in ("seeding_rate", "immunity.rate"))
+    with suppress(ArithmeticError):  # the scenario's own checks name a bad number
+        seeded, immune = (
+            Decimal(str(draft.get(key)).replace(",", "."))
+            for key in ("seeding_rate", "immunity.rate")
+        )
         if max(seeded, immune) <= 1 < seeded + immune:
             cause = f"is {seeded} and immunity_rate is {immune}, which together are more than 1"
             element = disease.every("seeding_rate")[0]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from stride._version import __version__
 from stride.errors import warn
-from stride.formats.documents import line_of, parse_json
+from stride.formats.documents import line_of, parse_keyed_json
 from stride.formats.scenario.draft import Draft, check_format, for_json, plain, walk
 from stride.formats.sources import Source
 from stride.model.origin import Fingerprint, Mention
@@ -48,7 +48,7 @@ def has_table_population(scenario: Scenario) -> bool:
 
 def read_record(source: Source, draft: Draft) -> None:
     """Fill a draft from `run.json`."""
-    record = parse_json(source)
+    record = parse_keyed_json(source, verbatim=["inputs"])
     if not isinstance(record, dict) or not record.keys() & {"format", "scenario"}:
         raise source.error(_NOT_A_RECORD)
     version = record.get("format", RECORD_FORMAT)

@@ -8,7 +8,7 @@ from lxml import etree
 
 from stride.errors import InputError, Problem, did_you_mean, warn
 from stride.formats.markup import Element, tag_of
-from stride.formats.scenario.cpp_keys import KeyTable
+from stride.formats.scenario.cpp_keys import KeyTable, spelled
 from stride.formats.scenario.draft import Draft
 from stride.model.origin import Mention
 
@@ -46,6 +46,19 @@ def put(root: Element, key: str, text: str) -> list[Touched]:
         fix = "Write key=value, with letters, digits, underscores and dots in the key."
         raise InputError(f"The override {f'{key}={text}'!r} cannot go in XML. {fix}") from None
     return [*touched, element]
+
+
+def respell(root: Element) -> None:
+    """Put keys in their proper case. Beside one that is so already, another stays unknown."""
+    for element in root.iter():
+        present = set(map(tag_of, element))
+        for child in element:
+            if tag_of(child).isascii() and (name := spelled(tag_of(child))) not in present:
+                child.tag = name
+        for written, value in element.items():
+            if written.isascii() and written.lower() not in element.attrib:
+                del element.attrib[written]
+                element.set(written.lower(), value)
 
 
 def text_of(element: Element) -> str:

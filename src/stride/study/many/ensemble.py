@@ -9,7 +9,7 @@ import polars as pl
 
 from stride.errors import InputError
 from stride.formats.destination import Content, Destination
-from stride.formats.documents import line_of, parse_json
+from stride.formats.documents import is_json_object, line_of, parse_keyed_json
 from stride.formats.formulas import with_guarded_text
 from stride.formats.sources import open_source
 from stride.study.many.outcomes import estimates, outcomes
@@ -85,7 +85,7 @@ class Replicates:
 def recorded_runs(path: Path) -> tuple[int | None, bool]:
     """Read `runs` and `new_population` from a scenario's file, if it is an ensemble's record."""
     source = open_source(path)
-    record = parse_json(source) if source.utf8.lstrip().startswith((b"{", b"//", b"/*")) else {}
+    record = parse_keyed_json(source, verbatim=["inputs"]) if is_json_object(source) else {}
     if not isinstance(record, dict) or "runs" not in record:
         return None, False
     if not isinstance(new_population := record.get("new_population", False), bool):

@@ -1,0 +1,42 @@
+"""The ways in which people write one and the same word, name or number."""
+
+import re
+from collections.abc import Sequence
+from unicodedata import normalize
+
+# A whole number with a thousands separator, or else a number with three decimals.
+EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+DAY_AND_MONTH = re.compile(r"([0-9][0-9]?)[-/.]([0-9][0-9]?)[-/.]([0-9]{4})")
+
+
+def letters(word: object) -> str:
+    """Reduce one of Stride's own words to what counts: neither case nor spaces and underscores."""
+    return re.sub(r"[\s_-]", "", str(word)).casefold()
+
+
+def folded(name: str) -> str:
+    """Reduce a user's name to what counts: neither case, nor how its accents are stored."""
+    return normalize("NFD", name).casefold()
+
+
+def place_of(name: str, known: Sequence[str]) -> int | None:
+    """Find a name as it is written, or else the first that differs only in case or storage."""
+    if name in known:
+        return known.index(name)
+    wanted = folded(name)
+    return next((k for k, each in enumerate(known) if folded(each) == wanted), None)
+
+
+def ambiguity(text: str, high: float, *, whole: bool) -> str | None:
+    """Say what to write for a number like 1,234 or 1.234, if it can be read in two ways.
+
+    A point is a decimal point, except in what must be a `whole` number.
+    """
+    if not EITHER_WAY.fullmatch(text) or not (whole or "," in text):
+        return None
+    thousands, decimals = int(re.sub("[.,]", "", text)), float(text.replace(",", "."))
+    if thousands > high:
+        return None
+    return (
+        f"Write {thousands}." if whole and decimals % 1 else f"Write {thousands} or {decimals:g}."
+    )
