@@ -6,15 +6,10 @@ import h5py
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 
 import stride
 from stride.errors import InputError, StrideWarning
-from stride.formats.epi.files import read_epi
-from stride.formats.sources import Source, open_source
 from stride.study.atlas.base import EVERYONE, STATES
-from stride.study.atlas.of_epi import EpiAtlas
 from stride.study.atlas.opening import open_atlas
 from tests.support import config_file, village
 
@@ -136,24 +131,6 @@ def test_faults_are_named(old, new, message):
     Path("epi.json").write_text((SAMPLES / "epi_v1.json").read_text().replace(old, new))
     with pytest.raises(InputError, match=f"epi.json.*{message}"):
         open_atlas("epi.json")
-
-
-@pytest.mark.parametrize("suffix", ["json", "proto"])
-@pytest.mark.parametrize("layout", ["stride", "stan", "cedric"])
-def test_damage_is_only_ever_an_input_error(scenario, layout, suffix):
-    data = open_source(saved(scenario.replace(days=1), layout, suffix)).data
-
-    @settings(suppress_health_check=list(HealthCheck))
-    @given(st.integers(0, len(data)), st.integers(0, 3), st.binary(max_size=2))
-    def check(at, lost, put):
-        try:
-            atlas = EpiAtlas(read_epi(Source("epi", data[:at] + put + data[at + lost :])))
-        except InputError:
-            return
-        assert len(atlas.curve) == len(atlas.days)
-        assert len(atlas.towns) <= 3
-
-    check()
 
 
 @pytest.mark.parametrize(

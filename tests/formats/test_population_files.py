@@ -248,20 +248,6 @@ def test_each_numbering_of_pool_types_is_recognised(syntax, order, home, school,
     assert institution.tolist() == [0, 0] if old else institution is None
 
 
-@pytest.mark.parametrize("suffix", ["proto", "json", "parquet"])
-def test_damage_is_only_ever_an_input_error(suffix):
-    write(on_a_map(), f"p.{suffix}")
-    data, rng, refused = Path(f"p.{suffix}").read_bytes(), np.random.default_rng(1), 0
-    for at in rng.integers(len(data), size=100).tolist():
-        changed = data[:at] + rng.bytes(1) + data[at + 1 :]
-        for damaged in [data[:at]] if suffix == "parquet" else [data[:at], changed]:
-            try:
-                read_population(Source("p", damaged))
-            except InputError:
-                refused += 1
-    assert refused >= 100
-
-
 def gent(**changes):
     location = {
         "id": 2,
@@ -308,24 +294,6 @@ def test_provinces_with_names_are_numbered():
 def test_a_fault_names_the_file_and_the_item(changes, message):
     with pytest.raises(InputError, match=f"gent.json: .*{message}"):
         read_population(gent(**changes))
-
-
-@pytest.mark.parametrize("how", ["link", "storage", "virtual"])
-def test_hdf5_that_refers_to_another_file_is_refused(how):
-    with h5py.File("other.h5", "w") as other:
-        other["x"] = [1]
-    write(on_a_map(), "p.h5")
-    with h5py.File("p.h5", "a") as file:
-        if how == "link":
-            file["Locations/x"] = h5py.ExternalLink("other.h5", "x")
-        elif how == "storage":
-            file.create_dataset("Locations/x", (1,), "u1", external=[("other.h5", 0, 1)])
-        else:
-            layout = h5py.VirtualLayout((1,), "i8")
-            layout[:] = h5py.VirtualSource("other.h5", "x", (1,))
-            file.create_virtual_dataset("Locations/x", layout)
-    with pytest.raises(InputError, match='"Locations/x" refers to another file'):
-        read("p.h5")
 
 
 def test_hdf5_has_the_manuals_layout_and_is_read_in_other_spellings():

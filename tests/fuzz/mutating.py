@@ -14,8 +14,9 @@ _WORDS = (
 
 
 def mutate(data, rng, words=()):
-    """Make one small change."""
-    at = rng.randint(0, len(data))
+    """Make one small change. Binary files are mostly overwritten, and seldom in their padding."""
+    places = (rng.randint(0, len(data)) for _ in range(50))
+    at = next((at for at in places if any(data[max(at - 4, 0) : at + 4])), 0)
     span = rng.choice((1, 1, 2, 4, 8, 16, 64))
     piece = data[(start := rng.randint(0, len(data))) : start + span]
     match rng.randrange(12):
@@ -44,4 +45,7 @@ def mutate(data, rng, words=()):
         case _:
             new = rng.choice(words if words and rng.random() < 0.6 else _WORDS)
             span = rng.choice((0, len(new)))
+    if b"\0\0" in data[:256] and rng.random() < 0.9:
+        new = new[:8] or b"\0"
+        span = len(new)
     return data[:at] + new + data[at + span :]

@@ -3,7 +3,6 @@
 All but the counts is one JSON object in the file's metadata.
 """
 
-import io
 import json
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +13,8 @@ import polars as pl
 from stride.compute.arrays import Ints
 from stride.errors import StrideError
 from stride.formats.scenario.draft import check_format
-from stride.formats.sources import Source
+from stride.formats.sources import PARQUET_START, Source
+from stride.formats.stored import MALFORMED, read_annotated
 from stride.model.health import Health
 
 FORMAT = 1
@@ -47,23 +47,28 @@ def write_by_town(content: ByTown, path: Path) -> None:
 
 def is_by_town(source: Source) -> bool:
     """Tell by content."""
-    return source.data.startswith(b"PAR1") and _KEY.encode() in source.data
+    return source.data.startswith(PARQUET_START) and _KEY.encode() in source.data
 
 
 def read_by_town(source: Source) -> ByTown:
     """Read what `write_by_town` wrote."""
     try:
-        extras = json.loads(pl.read_parquet_metadata(io.BytesIO(source.data))[_KEY])
-        check_format(extras["format"], FORMAT, source.name, None)
-        table = pl.read_parquet(source.data, columns=[state.key for state in Health])
-        shape = (len(Health), len(extras["cases"]), len(extras["towns"]["id"]))
-        counts = table.cast(pl.Int32).to_numpy().T.reshape(shape)
-        return ByTown(np.moveaxis(counts, 0, 2), *(extras[key] for key in ByTown._fields[1:]))
+        if found := read_annotated(source, _KEY):
+            check_format(found[1]["format"], FORMAT, source.name, None)
+            return _by_town(*found)
     except StrideError:
         raise
-    except (
-        pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, KeyError, TypeError,
-        ValueError,
-    ):  # fmt: skip
-        text = "It is damaged, or another program has saved it. Repeat the run to write it again."
-        raise source.error(text) from None
+    except (*MALFORMED, pl.exceptions.PolarsError):
+        pass
+    raise source.error(
+        "It is damaged, or another program has saved it. Repeat the run to write it again."
+    )
+
+
+def _by_town(table: pl.DataFrame, extras: Any) -> ByTown:
+    shape = (len(Health), len(extras["cases"]), len(extras["towns"]["id"]))
+    counts = table.select(state.key for state in Health).cast(pl.Int32).fill_null(-1).to_numpy()
+    if counts.min() < 0:
+        raise ValueError
+    by_town = np.moveaxis(counts.T.reshape(shape), 0, 2)
+    return ByTown(by_town, *(extras[key] for key in ByTown._fields[1:]))

@@ -1,20 +1,33 @@
 """Open HDF5, the same way for every reader. Nothing outside the file is ever read."""
 
 import contextlib
+import re
+import struct
+import weakref
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from stride.errors import StrideError
 from stride.formats.faults import quoted
-from stride.formats.sources import Source
+from stride.formats.sources import Source, check_unpacked
 
 if TYPE_CHECKING:
     import h5py
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_VARIABLE_LENGTH = 9  # a class of types
+_VARIABLE_BYTES = bytes.fromhex("10000000 10000000 01000000 00000800")  # the end of such a type
+_HEAP_ITEM = struct.Struct("<H6xQ")
+_MOST_PACKED = 2000  # Deflate shrinks data about 1,000 times at best
+_ELSEWHERE = "refers to another file, which Stride does not follow. Copy that data into this file"
+_CHECKED: weakref.WeakSet[Source] = weakref.WeakSet()  # a file is opened to tell its kind, too
 
 # What h5py raises when the library meets damage, which may be at any later read.
-_DAMAGE = (OSError, KeyError, RuntimeError, ValueError, TypeError, OverflowError, SystemError)
+# A group where a dataset belongs, or a dataset of another shape, ends in one of them too.
+_DAMAGE = (
+    OSError, LookupError, RuntimeError, ValueError, TypeError, OverflowError, SystemError,
+    AttributeError,
+)  # fmt: skip
 
 
 def is_hdf5(source: Source) -> bool:
@@ -30,8 +43,12 @@ def open_hdf5(source: Source) -> Iterator["h5py.File"]:
     import h5py
 
     try:
+        if source not in _CHECKED:
+            _check_texts(source.data)
         with h5py.File(h5py.h5f.open_file_image(source.data[start:])) as file:
-            _refuse_other_files(file, source)
+            if source not in _CHECKED:
+                _check_items(file, source)
+                _CHECKED.add(source)
             yield file
     except StrideError:
         raise
@@ -49,23 +66,47 @@ def _start(data: bytes) -> int | None:
     return next((at for at in places if data.startswith(_SIGNATURE, at)), None)
 
 
-def _refuse_other_files(file: "h5py.File", source: Source) -> None:
+def _check_texts(data: bytes) -> None:
+    """Find the damage to texts of variable length that the library does not survive.
+
+    It crashes at a type that is neither list nor text, and hangs at a heap item of no size.
+    """
+    for of_bytes in re.finditer(re.escape(_VARIABLE_BYTES), data):
+        at = of_bytes.start() - 4
+        if data[at] & 15 == _VARIABLE_LENGTH and data[at + 1] & 15 > 1:
+            raise ValueError(f"the type at byte {at:,} is unknown")
+    for heap in re.finditer(rb"GCOL\x01...(.{8})", data, re.DOTALL):
+        at, end = heap.end(), heap.start() + int.from_bytes(heap[1], "little")
+        while at + _HEAP_ITEM.size <= end <= len(data):
+            index, size = _HEAP_ITEM.unpack_from(data, at)
+            step = _HEAP_ITEM.size + (size + 7) // 8 * 8 if index else size  # 0 is the free space
+            if not step or step >= 2**63:
+                raise ValueError(f"the text at byte {at:,} has an impossible length")
+            at += step
+
+
+def _check_items(file: "h5py.File", source: Source) -> None:
+    """Refuse, before anything is read, what lies in other files or is larger than it can be."""
     from h5py import h5d, h5l, h5o
 
-    def leads_outside(name: bytes, link: "h5l.LinkInfo") -> bytes | None:
-        if link.type == h5l.TYPE_SOFT:
+    def fault_of(name: bytes, kind: int) -> str | None:
+        if kind != h5l.TYPE_HARD:
+            return None if kind == h5l.TYPE_SOFT else _ELSEWHERE
+        if not isinstance(item := h5o.open(file.id, name), h5d.DatasetID):
             return None
-        if link.type != h5l.TYPE_HARD:
-            return name
-        item = h5o.open(file.id, name)
-        if isinstance(item, h5d.DatasetID):
-            storage = item.get_create_plist()
-            if storage.get_layout() == h5d.VIRTUAL or storage.get_external_count():
-                return name
+        storage = item.get_create_plist()
+        if storage.get_layout() == h5d.VIRTUAL or storage.get_external_count():
+            return _ELSEWHERE
+        size = item.get_space().get_simple_extent_npoints() * item.get_type().get_size()
+        if 0 <= size <= len(source.data):
+            return None
+        if not 0 <= size <= _MOST_PACKED * min(item.get_storage_size(), len(source.data)):
+            return f"claims {abs(size):,} bytes, which the file does not hold. Write it again"
+        check_unpacked(size, len(source.data), source.name)
         return None
 
-    if name := file.id.links.visit(leads_outside, info=True):
-        raise source.error(
-            f"Its item {quoted(name.decode(errors='replace'))} refers to another file, which "
-            "Stride does not follow. Copy that data into this file."
-        )
+    links: list[tuple[bytes, int]] = []  # h5py would lose an exception from inside the visit
+    file.id.links.visit(lambda name, link: links.append((name, link.type)), info=True)
+    for name, kind in links:
+        if fault := fault_of(name, kind):
+            raise source.error(f"Its item {quoted(name.decode(errors='replace'))} {fault}.")

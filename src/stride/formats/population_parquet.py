@@ -5,7 +5,6 @@ a new `format` only if ignoring it would give wrong results.
 """
 
 import base64
-import io
 import json
 import zlib
 from dataclasses import astuple, replace
@@ -19,6 +18,7 @@ from stride.compute.arrays import Int32s, Int64s, Ints
 from stride.errors import InputError
 from stride.formats.people import POOL_COLUMNS, people_frame, rows_of
 from stride.formats.sources import Source
+from stride.formats.stored import MALFORMED, read_annotated, well_formed
 from stride.model.geography import Airport, Commutes, Geography, Sphere
 from stride.model.pools import MAX_AGE, PoolType
 from stride.model.population import Pools, Population, Region, Span
@@ -26,8 +26,6 @@ from stride.model.population import Pools, Population, Region, Span
 PARQUET_FORMAT = 1
 
 _KEY = "stride.population"
-_UNREADABLE = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
-_MALFORMED = (ValueError, KeyError, TypeError, OverflowError, RecursionError, zlib.error)
 
 
 def write_parquet(population: Population, path: Path) -> None:
@@ -48,16 +46,10 @@ def write_parquet(population: Population, path: Path) -> None:
 
 def read_own_parquet(source: Source) -> Population | None:
     """Read a file that `write_parquet` made. Any other file gives None."""
-    if not source.data.startswith(b"PAR1"):
-        return None
     try:
-        if (text := pl.read_parquet_metadata(io.BytesIO(source.data)).get(_KEY)) is None:
+        if (found := read_annotated(source, _KEY)) is None:
             return None
-        frame = pl.read_parquet(source.data)
-    except _UNREADABLE:
-        raise source.error("This is not a readable Parquet file. Save it again.") from None
-    try:
-        extras = json.loads(text)
+        frame, extras = found
         if extras["format"] > PARQUET_FORMAT:
             raise source.error(
                 f"It is a population of format {extras['format']}, and this Stride reads up to "
@@ -73,7 +65,7 @@ def read_own_parquet(source: Source) -> Population | None:
         }
     except InputError:
         raise
-    except _MALFORMED:
+    except (*MALFORMED, zlib.error):
         raise _changed(source, "Its towns and pools are damaged") from None
     age, ids = _column(frame, "age", source), _column(frame, "id", source)
     if age.max(initial=0) > MAX_AGE:
@@ -160,12 +152,18 @@ def _towns(entry: dict[str, Any]) -> Geography:
         np.array(entry[key], np.float64).reshape(count)
         for key in ("population", "latitude", "longitude")
     )
-    airports = tuple(Airport(str(name), int(town)) for name, town in entry.get("airports", ()))
+    airports = tuple(
+        Airport(well_formed(name), int(town)) for name, town in entry.get("airports", ())
+    )
     if not all(0 <= airport.town < count for airport in airports):
+        raise ValueError
+    amounts = np.append(weight, share)
+    is_on_earth = (np.abs(north) <= 90) & (np.abs(east) <= 360)
+    if not (is_on_earth.all() and (np.isfinite(amounts) & (amounts >= 0)).all()):
         raise ValueError
     return Geography(
         _unpacked(entry["id"], count),
-        tuple(map(str, entry["name"])),
+        tuple(map(well_formed, entry["name"])),
         _unpacked(entry["province"], count),
         weight,
         north,
@@ -194,7 +192,7 @@ def _region(entry: dict[str, Any]) -> Region:
     towns, *pools = (Span(*map(int, span)) for span in (entry["towns"], *entry["pools"]))
     first, stop, id_shift = (int(entry[key]) for key in ("first", "stop", "id_shift"))
     sphere = _sphere(entry["sphere"])
-    return Region(str(entry["name"]), first, stop, id_shift, tuple(pools), towns, sphere)
+    return Region(well_formed(entry["name"]), first, stop, id_shift, tuple(pools), towns, sphere)
 
 
 def _regions_fit(people: Population) -> bool:
@@ -228,7 +226,7 @@ def _packed(values: Ints | None) -> str | None:
 
 
 def _unpacked(text: str, count: int) -> Int64s:
-    if count < 0:
+    if type(count) is not int or count < 0:
         raise ValueError
     steps = zlib.decompressobj().decompress(base64.b64decode(text), 8 * count + 1)
     return np.cumsum(np.frombuffer(steps, "<i8").reshape(count), dtype=np.int64)

@@ -11,6 +11,7 @@ from stride.errors import InputError
 from stride.formats.documents import parse_json
 from stride.formats.faults import quoted
 from stride.formats.sources import open_source, shown
+from stride.formats.stored import MALFORMED, well_formed
 from stride.formats.tables import Column, read_table
 from stride.model.contacts import SETTINGS
 
@@ -65,7 +66,7 @@ def read_facilities(folder: Path) -> list[tuple[Any, ...]]:
     def airports(document: Any) -> list[tuple[Any, ...]]:
         return [
             (
-                *(str(at[key]) for key in ("name", "city")),
+                *(well_formed(at[key]) for key in ("name", "city")),
                 *(float(at["location"][key]) for key in ("lat", "lon")),
                 float(at["influence"]),
                 *(_count(at[key]) for key in ("passengers_today", "passengers_x_days", "x_days")),
@@ -83,11 +84,13 @@ def read_make_up(folder: Path) -> dict[str, pl.DataFrame]:
     def tables(document: Any) -> dict[str, pl.DataFrame]:
         ages = [tuple(map(_count, pair)) for pair in (document["age_map"] or {}).items()]
         sizes = [
-            (name, _count(size), _count(pools))
+            (well_formed(name), _count(size), _count(pools))
             for name, by_size in (document["cluster_sizes"] or {}).items()
             for size, pools in (by_size or {}).items()
         ]
-        densities = [(name, float(each)) for name, each in (document["densities"] or {}).items()]
+        densities = [
+            (well_formed(k), float(each)) for k, each in (document["densities"] or {}).items()
+        ]
         return {
             "ages": pl.DataFrame(ages, ["age", "people"], orient="row"),
             "pool_sizes": pl.DataFrame(sizes, ["pool_type", "size", "pools"], orient="row"),
@@ -116,7 +119,7 @@ def _taken(take: Callable[[Any], _T], path: Path) -> _T:
         return take(document)
     except KeyError as missing:
         raise source.error(f"It lacks {quoted(missing.args[0])}. Write the file again.") from None
-    except (TypeError, ValueError, AttributeError, OverflowError) as wrong:
+    except MALFORMED as wrong:
         text = f"A part of it has the wrong form ({str(wrong)[:100]}). Write the file again."
         raise source.error(text) from None
 

@@ -23,7 +23,6 @@ from stride.formats.hdf5 import is_hdf5, open_hdf5
 from stride.formats.population_parquet import read_own_parquet
 from stride.formats.sources import Source
 from stride.model.calendar import Calendar
-from stride.model.limits import LARGEST_UNPACKED
 
 if TYPE_CHECKING:
     import h5py
@@ -60,8 +59,10 @@ def read_outline(source: Source) -> tuple[Configuration, tuple[int, ...], bool]:
         _require_checkpoint(h5, source)
         row = h5[CONFIGURATION][0]
         steps = (int(name[9:]) for name in h5 if name.startswith("Timestep_"))
-        texts = (bytes(row[name]) for name in Configuration._fields)
-        return Configuration(*texts), tuple(sorted(steps)), OWN in h5
+        texts = [row[name] for name in Configuration._fields]
+        if not all(isinstance(text, bytes) for text in texts):
+            raise damaged(source, "its configuration is not text")
+        return Configuration(*map(bytes, texts)), tuple(sorted(steps)), OWN in h5
 
 
 def read_checkpoint(source: Source) -> Checkpoint:
@@ -114,7 +115,7 @@ def _require_checkpoint(h5: "h5py.File", source: Source) -> None:
 def _read(h5: "h5py.File", source: Source) -> Checkpoint:
     def table(name: str, dtype: Any = np.uint8) -> np.ndarray[Any, Any]:
         found = h5[name]
-        if found.ndim != 1 or found.dtype != dtype or found.nbytes > LARGEST_UNPACKED:
+        if found.ndim != 1 or found.dtype != dtype:
             raise damaged(source, f"{name} is not the table that it should be")
         return np.asarray(found[:])
 

@@ -21,6 +21,7 @@ from stride.formats.epi.contents import (
     cedric_epi,
     stan_cube,
     stan_epi,
+    whole_numbers,
 )
 from stride.formats.hdf5 import open_hdf5
 from stride.formats.scenario.draft import check_format
@@ -28,7 +29,6 @@ from stride.formats.sources import Source
 
 _STAN_ROW = np.dtype([("age_bracket", "<u4"), ("health_status", "<u4"), ("percentage", "<f8")])
 _STAN_SHAPE = (len(STAN_BRACKETS), len(STAN_STATES))
-_MOST_PACKED = 2000  # Deflate shrinks data about 1,000 times at best
 
 
 def write_hdf5(epi: Epi, path: Path) -> None:
@@ -102,8 +102,8 @@ def decode_hdf5(source: Source, layout: Layout) -> Epi:
     with open_hdf5(source) as file:
         if layout == "stride":
             check_format(_get(file, "epi_format"), EPI_FORMAT, source.name, None)
-            return _own(file, source)
-        return _stan(file, source) if layout == "stan" else _cedric(file["locations"])
+            return _own(file)
+        return _stan(file) if layout == "stan" else _cedric(file["locations"])
 
 
 def _get(item: Any, name: str) -> Any:
@@ -111,29 +111,30 @@ def _get(item: Any, name: str) -> Any:
     return value.decode(errors="replace") if isinstance(value, bytes) else value
 
 
-def _read(dataset: h5py.Dataset, source: Source) -> Any:
-    if dataset.nbytes > _MOST_PACKED * len(source.data):
-        raise ValueError(f"{dataset.name} claims more data than the file can hold")
-    return (dataset.asstr(errors="replace") if dataset.dtype.kind in "OS" else dataset)[()]
+def _column(dataset: h5py.Dataset) -> Any:
+    return (dataset.asstr(errors="replace") if dataset.dtype.kind in "OS" else dataset)[()].tolist()
 
 
-def _own(file: h5py.File, source: Source) -> Epi:
-    columns = [_read(file["towns"][key], source).tolist() for key in Town._fields]
+def _own(file: h5py.File) -> Epi:
+    columns = [_column(file["towns"][key]) for key in Town._fields]
     groups = file["groups"].items()
     return Epi(
         "stride",
         [Town.of(*fields) for fields in zip(*columns, strict=True)],
-        _read(file["days"], source).astype(np.int64),
+        whole_numbers(file["days"][()]),
         {
-            name: {state: _read(shares, source) for state, shares in group["shares"].items()}
+            name: {
+                state: shares[()].astype(np.float64, casting="same_kind")
+                for state, shares in group["shares"].items()
+            }
             for name, group in groups
         },
-        {name: _read(group["people"], source).astype(np.int64) for name, group in groups},
+        {name: whole_numbers(group["people"][()]) for name, group in groups},
         dt.date.fromisoformat(_get(file, "start_date")),
     )
 
 
-def _stan(file: h5py.File, source: Source) -> Epi:
+def _stan(file: h5py.File) -> Epi:
     groups = [file[f"DAY{step}"] for step in range(_get(file, "day_count"))]
     keys = ("id", "name", "province", "population", "latitude", "longitude")
     towns = [
@@ -145,7 +146,7 @@ def _stan(file: h5py.File, source: Source) -> Epi:
         if len(group) != len(towns):
             raise ValueError(f"DAY{step} has {len(group)} locations, and DAY0 {len(towns)}")
         for row in range(len(towns)):
-            rows = _read(group[f"LOC{row}"], source)
+            rows = group[f"LOC{row}"][()]
             cube[step, row, rows["age_bracket"], rows["health_status"]] = rows["percentage"]
     return stan_epi([_get(group, "day_num") for group in groups], towns, cube)
 

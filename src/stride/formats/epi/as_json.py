@@ -9,9 +9,18 @@ from typing import Any
 import numpy as np
 
 from stride.formats.documents import line_of, parse_json
-from stride.formats.epi.contents import EPI_FORMAT, Epi, Layout, Town, by_group, cedric_epi
+from stride.formats.epi.contents import (
+    EPI_FORMAT,
+    Epi,
+    Layout,
+    Town,
+    by_group,
+    cedric_epi,
+    whole_numbers,
+)
 from stride.formats.scenario.draft import check_format
 from stride.formats.sources import Source
+from stride.formats.stored import well_formed
 
 _DECIMALS = 10  # enough to get the count back from a share
 
@@ -91,19 +100,21 @@ def _own(document: Any) -> Epi:
     return Epi(
         "stride",
         [Town.of(*(town[key] for key in Town._fields)) for town in document["towns"]],
-        np.array(document["days"], np.int64),
+        whole_numbers(document["days"]),
         {
-            str(group["name"]): {s: np.array(v, np.float64) for s, v in group["shares"].items()}
+            well_formed(group["name"]): {
+                s: np.array(v, np.float64) for s, v in group["shares"].items()
+            }
             for group in groups
         },
-        {str(group["name"]): np.array(group["people"], np.int64) for group in groups},
+        {well_formed(group["name"]): whole_numbers(group["people"]) for group in groups},
         dt.date.fromisoformat(document["start_date"]),
     )
 
 
 def _stan(document: Any) -> Epi:
-    days, towns, series = [int(day) for day in document["measured_days"] or ()], [], []
-    keys = list(map(str, days))
+    days, towns, series = whole_numbers(document["measured_days"] or ()), [], []
+    keys = list(map(str, days.tolist()))
     for at in document["locations"] or ():
         east, north = at["coordinate"]
         towns.append(Town.of(at["id"], at["name"], at["province"], at["pop_count"], north, east))
@@ -113,7 +124,7 @@ def _stan(document: Any) -> Epi:
                 for group, states in at["epi-output"].items()
             }
         )
-    return Epi("stan", towns, np.array(days, np.int64), by_group(series, len(days)))
+    return Epi("stan", towns, days, by_group(series, len(days)))
 
 
 def _cedric(locations: Any) -> Epi:

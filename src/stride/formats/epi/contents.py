@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stride.compute.arrays import Int64s, Ints
+from stride.formats.stored import well_formed
 
 EPI_FORMAT = 1
 
@@ -44,8 +45,8 @@ class Town(NamedTuple):
         """Convert a file's values, which may be numbers written as text."""
         number, name, province, people, north, east, *region = fields
         return cls(
-            int(number), str(name), int(province), int(people), float(north), float(east),
-            *map(str, region),
+            int(number), well_formed(name), int(province), int(people), float(north), float(east),
+            *map(well_formed, region),
         )  # fmt: skip
 
     def swapped(self) -> "Town":
@@ -63,6 +64,16 @@ class Epi:
     values: Values
     sizes: Mapping[str, Ints] = field(default_factory=dict)  # of each group by town, in our layout
     start_date: dt.date | None = None
+
+
+def whole_numbers(values: Any) -> Int64s:
+    """Convert days or people without rounding any. They may be written as text, or as 3.0."""
+    numbers = np.asarray(values)
+    if numbers.dtype.kind in "iufU":
+        numbers = numbers.astype(np.float64)
+        if ((numbers == np.rint(numbers)) & (np.abs(numbers) < 2**53)).all():
+            return numbers.astype(np.int64)
+    raise ValueError("days and people must be whole numbers")
 
 
 def by_group(series_of_towns: Sequence[Mapping[str, Mapping[str, Any]]], days: int) -> Values:
@@ -98,4 +109,4 @@ def stan_epi(days: Sequence[int], towns: Sequence[Town], cube: NDArray[np.float6
         group: {state: cube[:, :, g, s] for s, state in enumerate(STAN_STATES)}
         for g, group in enumerate(STAN_BRACKETS)
     }
-    return Epi("stan", towns, np.array(days, np.int64), values)
+    return Epi("stan", towns, whole_numbers(days), values)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +12,12 @@ from stride.formats.epi.as_json import decode_json, write_json
 from stride.formats.epi.as_protobuf import SIGNATURE, decode_protobuf, write_protobuf
 from stride.formats.epi.contents import CEDRIC_STATES, STAN_BRACKETS, STAN_STATES, Epi, Layout
 from stride.formats.faults import Faults, quoted
+from stride.formats.geogrid.checking import position_fix
 from stride.formats.geogrid.wire import WireError
 from stride.formats.hdf5 import is_hdf5, open_hdf5
 from stride.formats.populations import population_format
 from stride.formats.sources import Source
+from stride.formats.stored import MALFORMED
 from stride.model.health import Health
 from stride.model.limits import MOST_DAYS
 from stride.model.pools import PoolType
@@ -71,17 +74,18 @@ def read_epi(source: Source) -> Epi:
     try:
         epi = _decode(source, layout)
         for fault in _faults(epi):
-            faults.add(f"{fault}. {_FIX}")
+            faults.add(fault if fault.endswith((".", "?")) else f"{fault}. {_FIX}")
     except StrideError:
         raise
     except WireError as damage:
         faults.add(f"It is damaged or cut short at byte {damage.at:,}. Copy it as binary data.")
     except KeyError as missing:
         faults.add(f"This epi output lacks {quoted(missing.args[0])}. {_FIX}")
-    except (TypeError, ValueError, AttributeError, IndexError, OverflowError) as wrong:
+    except MALFORMED as wrong:
         faults.add(f"A part of this epi output has the wrong form ({str(wrong)[:100]}). {_FIX}")
     faults.raise_any()
-    return epi
+    in_order = [group for group in _GROUPS.get(layout, epi.values) if group in epi.values]
+    return replace(epi, values={group: epi.values[group] for group in in_order})
 
 
 def write_epi(epi: Epi, path: Path) -> None:
@@ -109,7 +113,8 @@ def _faults(epi: Epi) -> Iterator[str]:
     for town in epi.towns:
         if not (abs(town.latitude) <= 90 and abs(town.longitude) <= 180):
             place = f"latitude {town.latitude:g}, longitude {town.longitude:g}"
-            yield f"The town {quoted(town.name)} is at {place}, which is not on Earth"
+            fix = position_fix(town.latitude, town.longitude)
+            yield f"The town {quoted(town.name)} is at {place}, which is not on Earth. {fix}"
         if not (0 <= town.people <= _MOST_PEOPLE and abs(town.id) < 2**63):
             yield f"The town {quoted(town.name)} has an impossible id or number of people"
     whole = {"stride": "everyone", "stan": STAN_BRACKETS[-1], "cedric": "Household"}[epi.layout]

@@ -13,6 +13,7 @@ from stride.formats.layouts import name_key
 from stride.formats.people import rows_of
 from stride.formats.sources import Source
 from stride.model.geography import Commutes, Geography
+from stride.model.limits import MOST_PEOPLE, MOST_TOWNS
 from stride.model.pools import MAX_AGE, PoolType
 from stride.model.population import NO_POOL, Pools, Population
 
@@ -79,9 +80,20 @@ def pool_type_named(name: object, place: str, source: Source) -> PoolType:
     raise source.error(f"{place} has the unknown pool type {quoted(name)}.{fix}")
 
 
+def position_fix(latitude: float, longitude: float) -> str:
+    """Say what to do about a place that is not on Earth."""
+    could_be_swapped = abs(latitude) <= 180 and abs(longitude) <= 90
+    return "Are latitude and longitude swapped?" if could_be_swapped else "Give it in degrees."
+
+
 def population_from(decoded: Decoded, source: Source) -> Population:
     """Build the population. The pools' lists of members decide who belongs where."""
     faults = Faults(source.name)
+    if len(decoded.towns) > MOST_TOWNS or len(decoded.person_id) > MOST_PEOPLE:
+        raise source.error(
+            f"It has more than {MOST_TOWNS:,} locations or {MOST_PEOPLE:,} persons, which are the "
+            "limits. Check that it is the file you meant."
+        )
     geography = _geography(decoded, faults)
     ids, age = decoded.person_id, decoded.age
     _flag(faults, ids < 0, lambda k: f"Person {ids[k]} has a negative id. Count from 0.")
@@ -89,7 +101,6 @@ def population_from(decoded: Decoded, source: Source) -> Population:
         faults, _repeats(ids), lambda k: f"Several persons have id {ids[k]}. Give each their own."
     )
     _flag_outside(faults, age, 0, MAX_AGE, lambda k: f"The age of person {ids[k]}")
-    faults.raise_any()
     memberships, pools = {}, {}
     for kind, roster in decoded.rosters.items():
         if len(roster.id):
@@ -111,16 +122,19 @@ def _geography(decoded: Decoded, faults: Faults) -> Geography:
     _flag(
         faults, _repeats(ids), lambda k: f"Several locations have id {ids[k]}. Give each its own."
     )
-    for what, low, high in (
-        ("population", 0, 1e18),
-        ("latitude", -90, 90),
-        ("longitude", -180, 360),
-    ):
-
-        def subject(k: int, what: str = what) -> str:
-            return f"The {what} of {_town(towns, k)}"
-
-        _flag_outside(faults, getattr(towns, what), low, high, subject)
+    _flag_outside(
+        faults, towns.population, 0, 1e18, lambda k: f"The population of {_town(towns, k)}"
+    )
+    north, east = towns.latitude, towns.longitude
+    _flag(
+        faults,
+        ~(np.abs(north) <= 90),
+        lambda k: (
+            f"The latitude of {_town(towns, k)} {out_of_range(north[k], -90, 90)} "
+            f"{position_fix(north[k], east[k])}"
+        ),
+    )
+    _flag_outside(faults, east, -180, 360, lambda k: f"The longitude of {_town(towns, k)}")
     destination = rows_of(decoded.commute_to, ids)
     fix = "Add that location, or remove the commute."
     _flag(faults, destination < 0, lambda k: f"The {commute(k)} leads to no location. {fix}")

@@ -14,6 +14,7 @@ from stride.formats.faults import quoted
 from stride.formats.geogrid.checking import Decoded, Gathered, pool_type_named
 from stride.formats.geogrid.grid import PERSON_KEYS, Grid
 from stride.formats.sources import Source
+from stride.formats.stored import well_formed
 from stride.model.pools import PoolType
 
 # A key at the top of each other kind of JSON file that Stride knows.
@@ -70,7 +71,7 @@ class _Reader:
 
     def _location(self, location: Any, place: str, provinces: dict[str, int]) -> None:
         town = self._whole(self._get(location, "id", place), "id", place)
-        name = str(location.get("name") or "").encode(errors="replace").decode()
+        name = well_formed(location.get("name") or "")
         place = f"Location {town} ({quoted(name)})"
         province = self._get(location, "province", place)
         province = provinces[province] if provinces else self._whole(province, "province", place)

@@ -15,13 +15,14 @@ from stride.formats.destination import Destination
 from stride.formats.finding import Finder
 from stride.formats.scenario import load_scenario
 from stride.formats.sources import Source, open_source, shown
+from stride.formats.stored import MALFORMED
 from stride.formats.tables import Column, read_table
 from stride.model.geography import Commutes
 from stride.model.health import Health
 from stride.model.scenario import Output, Scenario
 from stride.study.assembly import assemble
 from stride.study.atlas.base import AIRPORTS, EVERYONE, STATES, TOWNS, Atlas, Layer
-from stride.study.atlas.groups import HEALTH_IN, in_state
+from stride.study.atlas.groups import AGE_BRACKETS, HEALTH_IN, POOL_TYPES, in_state
 from stride.study.atlas.of_run import RunAtlas
 from stride.study.run import Run
 from stride.study.run_folder import BY_TOWN, RECORD
@@ -141,8 +142,11 @@ class FolderAtlas(CurveAtlas):
         """Pass over a file that is damaged, or that an earlier run left."""
         try:
             stored = read_by_town(open_source(path))
-            pl.DataFrame(stored.towns, TOWNS), pl.DataFrame(stored.airports, AIRPORTS)
-        except (ValueError, TypeError, OverflowError, pl.exceptions.PolarsError):
+            towns, _ = pl.DataFrame(stored.towns, TOWNS), pl.DataFrame(stored.airports, AIRPORTS)
+            is_known = set(stored.groups) <= {EVERYONE, *AGE_BRACKETS, *POOL_TYPES}
+        except (*MALFORMED, pl.exceptions.PolarsError, pl.exceptions.PanicException):
+            return None
+        if not is_known or EVERYONE not in stored.groups or any(towns.null_count().row(0)):
             return None
         return stored if stored.cases == self.curve["cases"].to_list() else None
 

@@ -6,6 +6,7 @@ import json
 import sqlite3
 import time
 import weakref
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -55,24 +56,31 @@ class Ledger:
         """Give the facts of each stored run, in the order of point and run."""
         with self._reading() as base:
             rows = base.execute("SELECT * FROM runs ORDER BY point, run")
-            return {(point, run): Facts(**json.loads(facts)) for point, run, facts in rows}
+            return {(point, run): _record(point, run, text)[0] for point, run, text in rows}
 
     def table(self, point: int, run: int, name: str) -> pl.DataFrame | None:
         """Give a table of a run, if it has that one."""
         with self._reading() as base:
-            query = "SELECT arrow FROM tables WHERE point = ? AND run = ? AND name = ?"
-            rows = base.execute(query, (point, run, name)).fetchall()
-            return pl.read_ipc(io.BytesIO(rows[0][0])) if rows else None
+            of_run = "WHERE point = ? AND run = ?"
+            query = f"SELECT arrow FROM tables {of_run} AND name = ?"
+            (arrow,) = base.execute(query, (point, run, name)).fetchone() or (None,)
+            for (text,) in base.execute(f"SELECT facts FROM runs {of_run}", (point, run)):
+                sums = _record(point, run, text)[1]  # Polars may end the process at damaged bytes
+                if sums and sums.get(name) != (None if arrow is None else zlib.crc32(arrow)):
+                    raise ValueError(f"the table {name} of run {run} is damaged")
+            return None if arrow is None else pl.read_ipc(io.BytesIO(arrow))
 
     def add(self, finished: Finished) -> None:
         """Store a run. Its row in `runs` goes last, since that says that it is whole."""
-        key = finished.point, finished.run
+        key, sums = (finished.point, finished.run), {}
         with self._guarded():
             for name, table in finished.tables.items():
                 table.write_ipc(arrow := io.BytesIO(), compression="lz4")
                 row = (*key, name, arrow.getvalue())
                 self._base.execute("REPLACE INTO tables VALUES (?, ?, ?, ?)", row)
-            facts = json.dumps(finished.facts._asdict())
+                sums[name] = zlib.crc32(row[-1])
+            record = finished.facts._asdict() | {"table_checksums": sums}
+            facts = json.dumps(record | {"checksum": _checksum(*key, record)})
             self._base.execute("REPLACE INTO runs VALUES (?, ?, ?)", (*key, facts))
         if max(finished.facts.seconds, time.monotonic() - self._committed_at) > _SECONDS_AT_RISK:
             self.commit()
@@ -135,5 +143,26 @@ class Ledger:
     def _guarded(self) -> Iterator[None]:
         try:
             yield
-        except (OSError, sqlite3.Error, ValueError, pl.exceptions.PolarsError) as failure:
+        except (
+            OSError,
+            sqlite3.Error,
+            ValueError,
+            TypeError,
+            pl.exceptions.PolarsError,
+        ) as failure:
             raise self._error(f"Runs cannot be stored or read here: {failure}.") from None
+
+
+def _record(point: int, run: int, text: str) -> tuple[Facts, dict[str, int]]:
+    """Give a run's facts and the checksums of its tables. A ledger need not have checksums."""
+    record = dict(json.loads(text))
+    if record.keys() == set(Facts._fields):
+        return Facts(**record), {}
+    if record.pop("checksum", None) != _checksum(point, run, record):
+        raise ValueError(f"the record of run {run} is damaged")
+    sums = record.pop("table_checksums")
+    return Facts(**record), sums
+
+
+def _checksum(point: int, run: int, record: dict[str, object]) -> int:
+    return zlib.crc32(json.dumps([point, run, record]).encode())
