@@ -186,7 +186,7 @@ def test_bad_input_is_named(read, text, message):
         ("id_3,id_7\n1,2\n-3,4", "line 3: id_3 is -3"),
         ("id_3,id_7\n1,2\n3,", "line 3: id_7 has no value"),
         ("id_3,id_7\n1,2", "2 towns in its header, but 1 row"),
-        ("id_3,id_7,total\n1,2,3\n3,4,7", '"total" must name a town'),
+        ("id_3,id_7,Gent\n1,2,3\n3,4,7\n5,6,7", '"Gent" must name a town'),
         ("to,id_3,id_7\nid_3,1,2\nid_9,3,4", 'line 3: The row "id_9" has no column'),
         (LONG + "3,8,0.5", "line 2: city_arrival is 8, but no town"),
         (LONG + "3,7,-0.5", "line 2: proportion is -0.5"),

@@ -5,10 +5,11 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import polars as pl
 
+from stride.formats.dates import dates_of
 from stride.formats.faults import out_of_range, quoted
 
 DecimalMark: TypeAlias = Literal[".", ","] | None
@@ -17,10 +18,7 @@ BLANKS = ("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none")
 EXACT_IN_FLOAT = 2**53
 
 _GROUPING = "[ \u00a0\u202f'\u2019]"
-_EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
-_DAY_AND_MONTH = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})")
-_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d))")
-_MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?Z?$")
+EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 
 
 @dataclass(frozen=True)
@@ -34,6 +32,8 @@ class Column:
     high: float = math.inf
     required: bool = True
     may_be_blank: bool = False  # an empty cell or NA is then null
+    is_share: bool = False  # 25% is then 0.25, as it is where `high` is 1
+    advice: str = ""  # for a number out of range
 
     @property
     def is_numeric(self) -> bool:
@@ -61,7 +61,7 @@ def convert(cells: pl.Series, column: Column, mark: DecimalMark) -> Converted:
     if column.is_numeric:
         values, complaint = _numbers(cells, column, mark)
     elif column.kind is dt.date:
-        values, complaint = _dates(cells)
+        values, complaint = dates_of(cells)
     else:
         values, complaint = cells.replace("", None), str
     return Converted(
@@ -71,16 +71,21 @@ def convert(cells: pl.Series, column: Column, mark: DecimalMark) -> Converted:
     )
 
 
-def decimal_mark(columns: Iterable[pl.Series], usual: DecimalMark) -> DecimalMark:
+def decimal_mark(columns: Iterable[tuple[pl.Series, Column]], usual: DecimalMark) -> DecimalMark:
     """Let the numbers that can be read only one way settle those like 1,234 and 1.234.
 
-    Failing those, the `usual` mark holds, unless some number has a comma in it.
+    In a column that stays below 1000, the mark of such a number cannot be for thousands. Failing
+    all that, the `usual` mark holds, unless some number has a comma in it.
     """
     marks: set[DecimalMark] = set()
-    for cells in columns:
-        if cells.dtype == pl.String:
-            marked = cells.filter(cells.str.contains("[.,]"))
-            clear = marked.filter(~marked.str.contains(_EITHER_WAY))
+    for cells, column in columns:
+        if cells.dtype == pl.String and len(marked := cells.filter(cells.str.contains("[.,]"))):
+            clear = marked.str.strip_chars_end("% \u00a0\u202f")
+            is_unclear = clear.str.contains(EITHER_WAY)
+            if column.kind is float and max(-column.low, column.high) < 1000:
+                clear = (clear + "0").zip_with(is_unclear, clear)
+            else:
+                clear = clear.filter(~is_unclear)
             if clear.str.contains(_written_with(".")).any():
                 marks.add(".")
             if clear.str.contains(_written_with(",")).any():
@@ -109,7 +114,7 @@ def _plain(cells: pl.Series, mark: DecimalMark) -> pl.Series:
     by_point = cell.str.replace_all(",", "", literal=True)
     by_comma = cell.str.replace_all(".", "", literal=True).str.replace(",", ".", literal=True)
     return frame.select(
-        pl.when(cell.str.contains(_EITHER_WAY))
+        pl.when(cell.str.contains(EITHER_WAY))
         .then({".": by_point, ",": by_comma, None: None}[mark])
         .when(cell.str.contains(_written_with(".")))
         .then(by_point)
@@ -118,10 +123,17 @@ def _plain(cells: pl.Series, mark: DecimalMark) -> pl.Series:
     ).to_series()
 
 
+def _plain_shares(cells: pl.Series, mark: DecimalMark) -> pl.Series:
+    """As `_plain`, for cells that a spreadsheet may have shown as percentages."""
+    plain = _plain(cells.str.replace(r"\s?%$", ""), mark)
+    return (plain + "e-2").zip_with(cells.str.ends_with("%").fill_null(False), plain)
+
+
 def _numbers(
     cells: pl.Series, column: Column, mark: DecimalMark
 ) -> tuple[pl.Series, Callable[[int], str]]:
-    plain = _plain(cells, mark) if cells.dtype == pl.String else cells
+    respell = _plain_shares if column.is_share or column.high == 1 else _plain
+    plain = respell(cells, mark) if cells.dtype == pl.String else cells
     real = plain.cast(pl.Float64, strict=False)
     values, usable = real, real.is_finite() & (real >= column.low) & (real <= column.high)
     if column.kind is int:
@@ -135,7 +147,7 @@ def _numbers(
 
     def complaint(row: int) -> str:
         cell, number = str(cells[row]), real[row]
-        if number is None and re.match(_EITHER_WAY, cell):
+        if number is None and re.match(EITHER_WAY, cell):
             return (
                 f"is {cell}, which is ambiguous: it could mean {re.sub('[.,]', '', cell)} or "
                 f"{cell.replace(',', '.')}. Write numbers with no thousands separator, and this "
@@ -144,35 +156,9 @@ def _numbers(
         if number is None or not math.isfinite(number):
             return f"is {quoted(cell)}, but must be a number."
         if not column.low <= number <= column.high:
-            return out_of_range(number, column.low, column.high)
+            return f"{out_of_range(number, column.low, column.high)} {column.advice}".rstrip()
         if abs(number) >= EXACT_IN_FLOAT:
             return f"is {quoted(cell)}, which is too large to hold exactly. Use smaller numbers."
         return f"is {cell}, but must be a whole number."
 
     return values, complaint
-
-
-def _dates(cells: pl.Series) -> tuple[pl.Series, Callable[[int], str]]:
-    texts = {cell: _MIDNIGHT.sub("", cell) for cell in cells.drop_nulls().unique()}
-    pairs = [found for text in texts.values() if (found := _DAY_AND_MONTH.fullmatch(text))]
-    day_first, month_first = (any(int(pair[at]) > 12 for pair in pairs) for at in (1, 2))
-    dates, complaints = {}, {}
-    for cell, text in texts.items():
-        parts: Any = None
-        complaints[cell] = "but must be a date written year-month-day, such as 2020-01-31."
-        if found := _YEAR_FIRST.fullmatch(text):
-            parts = filter(None, found.groups())
-        elif found := _DAY_AND_MONTH.fullmatch(text):
-            if day_first != month_first or int(found[1]) == int(found[2]):
-                parts = found.group(3, 2, 1) if day_first else found.group(3, 1, 2)
-            else:
-                complaints[cell] = (
-                    "which is ambiguous: the dates do not settle whether the day or the month "
-                    "comes first. Write year-month-day."
-                )
-        try:
-            dates[cell] = dt.date(*map(int, parts)) if parts else None
-        except ValueError:
-            dates[cell], complaints[cell] = None, "but there is no such day."
-    values = pl.Series([dates.get(cell) for cell in cells], dtype=pl.Date)
-    return values, lambda row: f"is {quoted(cells[row])}, {complaints[cells[row]]}"

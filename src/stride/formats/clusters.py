@@ -7,6 +7,7 @@ import polars as pl
 
 from stride.errors import counted, did_you_mean, listing, warn
 from stride.formats.faults import quoted
+from stride.formats.positions import LATITUDE, LONGITUDE, warn_if_swapped
 from stride.formats.sources import Source
 from stride.formats.tables import Column, Table, read_table
 from stride.model.geography import Geography
@@ -26,8 +27,8 @@ _TYPES = {name: int(kind) for name, kind in CLUSTER_TYPES.items()} | {
 _COLUMNS = (
     Column("cluster_id", aliases=("id",), low=0),
     Column("cluster_type", str, ("type",)),
-    Column("latitude", float, ("lat",), low=-90, high=90),
-    Column("longitude", float, ("lon", "long", "lng"), low=-180, high=180),
+    LATITUDE,
+    LONGITUDE,
 )
 _STEPS_PER_DEGREE = 10**7  # about a centimetre: files give one place with more digits or fewer
 
@@ -40,6 +41,7 @@ def with_clusters(population: Population, source: Source) -> Population:
     table = read_table(source, _COLUMNS, by_position=len(_COLUMNS))
     kinds = _kinds(table)
     table.faults.raise_any()
+    warn_if_swapped(table)
     listed = pl.DataFrame({**table.columns, "kind": kinds}).with_row_index("row")
     distinct = listed.unique(["kind", "cluster_id"], keep="first")
     if len(distinct) < len(listed):

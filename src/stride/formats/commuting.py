@@ -1,7 +1,7 @@
 """Commutes between towns: a matrix of counts, or a row for each pair of towns."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import polars as pl
@@ -12,7 +12,7 @@ from stride.formats.faults import Faults, quoted
 from stride.formats.layouts import name_key
 from stride.formats.sheets import FrameSheet, TextSheet, open_sheet
 from stride.formats.sources import Source
-from stride.formats.tables import Column, Table, read_table
+from stride.formats.tables import Column, Table, column_keys, read_sheet
 from stride.model.geography import Commutes, Geography
 
 _LONG_FORM = (
@@ -20,9 +20,10 @@ _LONG_FORM = (
     Column("city_arrival", aliases=("destination", "to"), low=0),
     Column("proportion", float, ("share",), low=0, high=1),
 )
-_LONG_NAMES = {name_key(name) for column in _LONG_FORM for name in (column.name, *column.aliases)}
-_TOWN = re.compile(r"(?:id|x)?[ _.]?([0-9]{1,18})", re.IGNORECASE)  # R puts X before a number
-_LABELS = "the row's label"
+_LONG_NAMES = set(column_keys(_LONG_FORM))
+_TOWN = re.compile(
+    r"(?:id|x)?[ _.]?([0-9]{1,18})(?:\.0)?", re.IGNORECASE
+)  # R puts X before a number
 _UNKNOWN = "but no town has that id. Add the town to the towns file, or remove it here."
 
 
@@ -34,22 +35,20 @@ def read_commuting(source: Source, geography: Geography | None = None) -> Commut
     sheet = open_sheet(source, _LONG_NAMES, ragged=False)
     layout = sheet.layout
     known = None if geography is None else geography.id
-    if any(map(_TOWN.fullmatch, layout.names)):
+    is_long = len(_LONG_NAMES.intersection(map(name_key, layout.names))) >= len(_LONG_FORM)
+    if not is_long and any(map(_TOWN.fullmatch, layout.names)):
         return _read_matrix(source, sheet, known)
-    if layout.header_line is None or not _LONG_NAMES.intersection(map(name_key, layout.names)):
+    if not _LONG_NAMES.intersection(map(name_key, layout.names)):
         raise source.error(
             "This is not a commuting file. Head a matrix with its towns, as id_11001,id_11002, or "
             "a list of commutes with city_depart,city_arrival,proportion.",
-            layout.header_line or layout.first_line,
+            layout.header_line or layout.first_line or None,
         )
-    return _read_long_form(source, known)
+    return _read_long_form(read_sheet(sheet, source.name, _LONG_FORM, len(_LONG_FORM)), known)
 
 
-def _read_long_form(source: Source, known: Int64s | None) -> Commutes:
-    table = read_table(source, _LONG_FORM, by_position=len(_LONG_FORM))
-    table.faults.raise_any()
-    if not len(table):
-        raise source.error("It has no commutes. Add a row for each pair of towns.")
+def _read_long_form(table: Table, known: Int64s | None) -> Commutes:
+    table.raise_any("It has no commutes. Add a row for each pair of towns.")
     home, away, share = (table.columns[column.name].to_numpy() for column in _LONG_FORM)
     known = np.union1d(home, away) if known is None else known
 
@@ -73,21 +72,26 @@ def _read_long_form(source: Source, known: Int64s | None) -> Commutes:
 def _read_matrix(source: Source, sheet: TextSheet | FrameSheet, known: Int64s | None) -> Commutes:
     """A column is an origin and a row a destination. Rows follow the header unless labelled."""
     names = sheet.layout.names
-    start = 0 if _TOWN.fullmatch(names[0]) else 1
-    ids = _header_ids(names[start:], known, Faults(source.name), sheet.layout.header_line)
-    row_ids, counts = ids, None if start else _plain_counts(sheet)
+    towns = {at: name for at, name in enumerate(names) if _TOWN.fullmatch(name)}
+    others = {at: name for at, name in enumerate(names) if at not in towns}
+    ids = _header_ids(towns.values(), known, Faults(source.name), sheet.layout.header_line)
+    row_ids, counts = ids, None if others or sheet.rivals else _plain_counts(sheet)
     if counts is None:
-        columns = {at: Column(names[at], float, low=0) for at in range(start, len(names))}
-        labels = {0: Column(_LABELS, str)} if start else {}
-        table = read_table(source, lambda _: labels | columns)
+        columns = {at: Column(name, float, low=0) for at, name in towns.items()}
+        labels = {at: Column(f"column {at}", str, may_be_blank=True) for at in others}
+        table = read_sheet(sheet, source.name, lambda _: labels | columns)
         table.faults.raise_any()
         if len(table) != len(ids):
+            fix = "Give each town a row, in the order of the header."
+            if len(table) > len(ids) and (odd := [n for at, n in others.items() if at and n]):
+                fix = f"The column {quoted(odd[0])} must name a town, as id_11001 does."
             raise source.error(
                 f"It has {counted(len(ids), 'town')} in its header, but "
-                f"{counted(len(table), 'row')}. Give each town a row, in the order of the header."
+                f"{counted(len(table), 'row')}. {fix}"
             )
-        counts = np.array([table.columns[name].to_numpy() for name in names[start:]])
-        row_ids = _row_ids(table, ids) if start else ids
+        counts = np.array([table.columns[name].to_numpy() for name in towns.values()])
+        texts = [table.columns[column.name] for column in labels.values()]
+        row_ids = _row_ids(table, texts, min(towns), ids)
     counts /= np.maximum(counts.max(axis=1, keepdims=True), np.finfo(float).tiny)  # no overflow
     known = np.sort(ids) if known is None else known
     origin, row = np.nonzero(counts)
@@ -106,16 +110,13 @@ def _plain_counts(sheet: TextSheet | FrameSheet) -> Float64s | None:
 
 
 def _header_ids(
-    names: Sequence[str], known: Int64s | None, faults: Faults, line: int | None
+    names: Iterable[str], known: Int64s | None, faults: Faults, line: int | None
 ) -> Int64s:
     ids: dict[int, str] = {}
     for name in names:
-        if not (town := _TOWN.fullmatch(name)):
-            faults.add(f"The column {quoted(name)} must name a town, as id_11001 does.", line)
-        elif int(town[1]) in ids:
-            faults.add(f"Town {town[1]} has two columns. Keep one of them, and its row.", line)
-        else:
-            ids[int(town[1])] = name
+        if (town := _town(name)) in ids:
+            faults.add(f"Town {town} has two columns. Keep one of them, and its row.", line)
+        ids.setdefault(town, name)
     found = np.array(list(ids), np.int64)
     for town_id in [] if known is None else found[~np.isin(found, known)].tolist():
         faults.add(f"The column {ids[town_id]} is for town {town_id}, {_UNKNOWN}", line)
@@ -123,23 +124,33 @@ def _header_ids(
     return found
 
 
-def _row_ids(table: Table, ids: Int64s) -> Int64s:
-    """Give the town of each row, from labels that are towns or the row numbers of R or pandas."""
-    labels = table.columns[_LABELS]
-    given = np.array([int(town[1]) if (town := _TOWN.fullmatch(text)) else -1 for text in labels])
-    if np.array_equal(np.sort(given), np.sort(ids)):
-        return given
-    if given[0] not in (0, 1) or (np.diff(given) != 1).any():
-        table.flag(
-            ~np.isin(given, ids),
-            lambda row: f"The row {quoted(labels[row])} has no column. Label it with a town's id.",
-        )
-        table.flag(
-            ~pl.Series(given).is_first_distinct().to_numpy() & np.isin(given, ids),
-            lambda row: f"Town {given[row]} has two rows. Keep one of them.",
-        )
-        table.faults.raise_any()
+def _town(label: str | None) -> int:
+    return int(town[1]) if (town := _TOWN.fullmatch(label or "")) else -1
+
+
+def _row_ids(table: Table, others: Sequence[pl.Series], leading: int, ids: Int64s) -> Int64s:
+    """Give each row's town. Columns before the first town's must have towns or row numbers."""
+    labelled = [(cells.fill_null(""), np.array(list(map(_town, cells)))) for cells in others]
+    # The row numbers of R and pandas come first, and could be the ids of towns too.
+    for _, given in reversed(labelled):
+        if np.array_equal(np.sort(given), np.sort(ids)):
+            return given
+    for labels, given in labelled[:leading]:
+        if given[0] not in (0, 1) or (np.diff(given) != 1).any():
+            _flag_labels(table, labels, given, ids)
+    table.faults.raise_any()
     return ids
+
+
+def _flag_labels(table: Table, labels: pl.Series, given: Int64s, ids: Int64s) -> None:
+    table.flag(
+        ~np.isin(given, ids),
+        lambda row: f"The row {quoted(labels[row])} has no column. Label it with a town's id.",
+    )
+    table.flag(
+        ~pl.Series(given).is_first_distinct().to_numpy() & np.isin(given, ids),
+        lambda row: f"Town {given[row]} has two rows. Keep one of them.",
+    )
 
 
 def _rows_of(ids: Int64s, known: Int64s) -> Int64s:

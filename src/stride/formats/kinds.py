@@ -1,12 +1,15 @@
 """Tell by its content what kind of file something is. Its reader then has the last word."""
 
+import contextlib
 import re
 from enum import StrEnum
 
+from stride.errors import InputError
 from stride.formats.daily_by_town import is_by_town
 from stride.formats.documents import parse_json
 from stride.formats.epi.files import epi_layout
 from stride.formats.hdf5 import is_hdf5, open_hdf5
+from stride.formats.layouts import ROW_NUMBERS, name_key
 from stride.formats.markup import opening_tags, parse_xml
 from stride.formats.populations import population_format
 from stride.formats.sheets import open_sheet
@@ -82,7 +85,9 @@ _TEXTS = {
     r"\A\[(prim|part|tran|cont|vacc)\]": Kind.CONTACT_LOG,
     r"\A\[depart\]": Kind.TRAVEL_LOG,
     r"\A\[\d{4}-\d\d-\d\d ": Kind.LOG,
-    r"(?m)^[^=#\n]*\b(from|origin)\W+(to|destination)\W+(relative|weight|share)\b": Kind.ROUTES,
+    r"\A(?!.*[=#])(?=.*\b(from|origin)\b)(?=.*\b(to|destination)\b).*\b(relative|weight|share)\b": (
+        Kind.ROUTES
+    ),
     r"(?m)^\s*(\[+[a-z_.]+\]+\s*$|[a-z_0-9.]+\s*=)|\A#": Kind.SCENARIO,
     r"run_seed.*peak_new_cases": Kind.OUTCOMES,
     r"\Aoutcome\W.*mean_low": Kind.ESTIMATES,
@@ -103,13 +108,25 @@ _TEXTS = {
     r"size_min": Kind.WORKPLACE_SIZES,
     r"\bcategory\b": Kind.CALENDAR,
     r"age[ _.]?1\b": Kind.HOUSEHOLDS,
-    r"(?s)\bage\b.*(household|hh|communit|school|work)": Kind.POPULATION,
+    r"(?s)\A(?=.*\bage\b).*(household|hh|communit|school|work)": Kind.POPULATION,
     r"\Aid\W*\n": Kind.MAJOR_CITIES,
     r"\A\d+(,\d+)*\n?\Z": Kind.CASES,
     r"\A[\d\s]+\Z": Kind.HOUSEHOLDS,
     r"\A\d+(\W\d+){5}\n": Kind.POPULATION,
 }
-_COMMON_COLUMNS = ("age", "id", "latitude", "ratio", "hhage1", "date", "day", "citydepart", "to")
+_COMMON_COLUMNS = (
+    "age",
+    "id",
+    "latitude",
+    "ratio",
+    "hhage1",
+    "date",
+    "day",
+    "citydepart",
+    "to",
+    "destination",
+)
+_KNOWN_COLUMN = re.compile("|".join([*_COMMON_COLUMNS, r"id\d+"]))
 _START = 2**16  # bytes
 
 
@@ -167,6 +184,18 @@ def _several_runs(lines: str) -> Kind | None:
 
 
 def _first_lines(source: Source) -> str:
+    """Of a table, give only the header, spelt plainly and without a column of row numbers."""
     if source.is_binary_table:
-        return ",".join(open_sheet(source, _COMMON_COLUMNS, ragged=True).layout.names) + "\n"
-    return "".join(source.utf8[:_START].decode(errors="ignore").splitlines(keepends=True)[:12])
+        return _header(source, if_known=False)
+    lines = "".join(source.utf8[:_START].decode(errors="ignore").splitlines(keepends=True)[:12])
+    with contextlib.suppress(InputError):
+        return lines if lines.startswith("[") else _header(source, if_known=True) or lines
+    return lines
+
+
+def _header(source: Source, *, if_known: bool) -> str:
+    names = open_sheet(source, _COMMON_COLUMNS, ragged=False).layout.names
+    kept = [name for name in names if not ROW_NUMBERS.fullmatch(name_key(name))]
+    header = ",".join(kept).replace(" ", "_") + "\n"
+    is_known = any(_KNOWN_COLUMN.fullmatch(name_key(name)) for name in kept)
+    return header if not if_known or (is_known and not re.search("[=#]", header)) else ""

@@ -11,6 +11,9 @@ SAMPLE_ROWS = 60
 
 _NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,]*([eE][+-]?\d+)?|\d{4}-\d\d-\d\d")
 
+# What R and pandas call the row numbers that they add, as a `name_key`.
+ROW_NUMBERS = re.compile(r"|x|unnamed0\d*|index|indexlevel0|level0|rowid|rownames?")
+
 
 class Row(NamedTuple):
     """A row that is not empty, with no spaces around its cells."""
@@ -57,7 +60,7 @@ def find_layout(
 ) -> Layout:
     """Find the header by its `known` names or else by its look. Rows above it are titles."""
     usual = statistics.median_high(row.width for row in rows)
-    if (at := _named_header(rows, known, usual)) is None:
+    if (at := _named_header(rows, known, usual, first_cells_quoted)) is None:
         first = next((k for k, row in enumerate(rows) if _is_data(row, usual)), 1)
         if first < len(rows) and _is_numbering(rows[first]):
             first += 1
@@ -75,12 +78,16 @@ def find_layout(
     return Layout(names[:width], header.line, header.last_line + 1)
 
 
-def _named_header(rows: Sequence[Row], known: Collection[str], usual: int) -> int | None:
+def _named_header(
+    rows: Sequence[Row], known: Collection[str], usual: int, are_quoted: bool
+) -> int | None:
     best, most = None, 0
     for at, row in enumerate(rows):
         if row.width >= usual > 2 and row.numbers > row.words:
             break
-        if (count := row.names_among(known)) > most and (count > 1 or 2 * row.width > usual):
+        if (count := row.names_among(known)) > most and (
+            count > 1 or 2 * row.width > usual or _has_row_names(row, rows[at + 1 :], are_quoted)
+        ):
             best, most = at, count
     return best
 

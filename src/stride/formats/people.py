@@ -97,9 +97,7 @@ def _population(table: Table) -> Population:
     columns, name = table.columns, table.faults.file
     if "id" in columns:
         table.flag_repeats("id")
-    table.faults.raise_any()
-    if not len(table):
-        raise InputError("It has no people. Add a row for each person.", name)
+    table.raise_any("It has no people. Add a row for each person.")
     memberships, pools = {}, {}
     for kind, column in POOL_COLUMNS.items():
         if column.name in columns:

@@ -1,5 +1,7 @@
 """The travel table of 2018: where trips from each region go."""
 
+from collections import defaultdict
+
 from stride.errors import warn
 from stride.formats.sources import Source
 from stride.formats.tables import Column, read_table
@@ -8,7 +10,7 @@ from stride.model.regions import Route
 _COLUMNS = (
     Column("from", str, ("origin",)),
     Column("to", str, ("destination",)),
-    Column("relative", float, ("weight", "share", "proportion"), low=0),
+    Column("relative", float, ("weight", "share", "proportion"), low=0, is_share=True),
 )
 _LEEWAY = 0.001  # in the sum of an origin's shares, as C++ Stride allows
 
@@ -22,9 +24,12 @@ def read_routes(source: Source) -> list[tuple[Route, int]]:
         (Route.model_construct(origin=origin, destination=destination, weight=weight), int(line))
         for (origin, destination, weight), line in zip(rows, table.lines, strict=True)
     ]
-    for origin in dict.fromkeys(route.origin for route, _ in routes):
-        own = [(route.weight, line) for route, line in routes if route.origin == origin]
-        if (total := sum(weight for weight, _ in own)) and abs(total - 1) > _LEEWAY:
+    totals, first_lines = defaultdict[str, float](float), dict[str, int]()
+    for route, line in routes:
+        totals[route.origin] += route.weight
+        first_lines.setdefault(route.origin, line)
+    for origin, total in totals.items():
+        if total and abs(total - 1) > _LEEWAY:
             text = f"The shares from {origin} add up to {total:g}, and are scaled to add up to 1."
-            warn(f"{text} Check that no row is missing.", source.name, own[0][1])
+            warn(f"{text} Check that no row is missing.", source.name, first_lines[origin])
     return routes

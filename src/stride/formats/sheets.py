@@ -4,8 +4,6 @@ import csv
 import io
 import itertools
 import re
-import zipfile
-import zlib
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,14 +14,15 @@ import polars as pl
 
 from stride.compute.arrays import Ints
 from stride.errors import InputError
-from stride.formats.cells import EXACT_IN_FLOAT, DecimalMark
+from stride.formats.cells import EITHER_WAY, EXACT_IN_FLOAT, DecimalMark
 from stride.formats.layouts import SAMPLE_ROWS, Layout, Row, find_layout
-from stride.formats.sources import Source
-from stride.model.limits import MOST_COLUMNS
+from stride.formats.parquet import read_parquet
+from stride.formats.sources import PARQUET_START, Source
+from stride.formats.workbooks import worksheets
+from stride.model.limits import ALWAYS_UNPACKED, MOST_COLUMNS, MOST_EXPANSION
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")  # a comma may be a decimal mark, so it yields to two
 _EXCEL_HINT = re.compile(rb'\A"?sep=.?"?(?=\n)', re.IGNORECASE)
-_ERROR_CELL = re.compile(rb"""(<(?:\w+:)?c(?:\s[^<>]*?)?\st=)["']e["']""")
 
 
 class Cells(NamedTuple):
@@ -41,12 +40,15 @@ class FrameSheet:
 
     layout: Layout
     columns: list[pl.Series]
-    has_lines: bool
+    has_lines: bool  # as a workbook has
+    rivals: tuple[str, ...] = ()  # the worksheets that fit equally well, if there are several
     usual_mark: DecimalMark = "."
 
     def cells(self, wanted: Mapping[int, bool]) -> Cells:
-        """Give the columns at some positions."""
+        """Give the columns at some positions. Those marked true may come as numbers already."""
         columns = {at: _as_cells(self.columns[at]) for at in wanted}
+        if self.has_lines:
+            columns |= {at: _as_in_workbook(columns[at]) for at in wanted if wanted[at]}
         lines = np.arange(len(self.columns[0])) + self.layout.first_line
         is_empty = np.ones(len(lines), bool)
         for cells in columns.values():
@@ -67,6 +69,7 @@ class TextSheet:
     separator: str
     ragged: bool
     has_lines = True
+    rivals = ()
 
     @property
     def usual_mark(self) -> DecimalMark:
@@ -113,6 +116,11 @@ class TextSheet:
         last_filled = rows.list.eval((pl.element() != "").arg_true()).list.last()
         kept = last_filled.is_not_null()
         rows = rows.filter(kept)
+        if 16 * len(rows) * len(wanted) > max(ALWAYS_UNPACKED, MOST_EXPANSION * len(self._body)):
+            raise self.source.error(
+                f"It has {len(self.layout.names):,} columns, but most of its {len(rows):,} rows "
+                "are far shorter. That is past the limit: look for rows that have run together."
+            )
         return Cells(
             {at: rows.list.get(at, null_on_oob=True) for at in wanted},
             lines[kept.to_numpy()],
@@ -140,13 +148,9 @@ class TextSheet:
 
 def open_sheet(source: Source, known: Collection[str], *, ragged: bool) -> TextSheet | FrameSheet:
     """Open delimited text, Parquet or a workbook, whatever the file's name says."""
-    if source.data.startswith(b"PAR1") or source.suffix == ".parquet":
-        try:
-            frame = pl.read_parquet(io.BytesIO(source.data))
-        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
-            raise source.error("This is not a readable Parquet file. Save it again.") from None
-        return frame_sheet(frame, source.name)
-    if source.data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+    if source.data.startswith(PARQUET_START) or source.suffix == ".parquet":
+        return frame_sheet(read_parquet(source), source.name)
+    if source.is_binary_table:
         return _workbook_sheet(source, known)
     return _text_sheet(source, known, ragged)
 
@@ -164,9 +168,16 @@ def frame_sheet(frame: Any, name: str) -> FrameSheet:
     else:
         kind = type(frame).__name__
         raise InputError(f"It is of type {kind}, but must be a pandas or Polars data frame.", name)
+    _check_width(len(columns), name)
     if not columns:
         raise InputError("It has no columns. Check that it is the table you meant.", name)
     return FrameSheet(Layout(tuple(c.name for c in columns), None, 0), columns, has_lines=False)
+
+
+def _check_width(columns: int, name: str) -> None:
+    if columns > MOST_COLUMNS:
+        text = f"It has more than {MOST_COLUMNS:,} columns, which is the limit."
+        raise InputError(f"{text} Check that its rows have not run together.", name)
 
 
 def _from_pandas(cells: Any) -> pl.Series:
@@ -186,6 +197,15 @@ def _as_cells(column: pl.Series) -> pl.Series:
         return pl.Series([str(cell) for cell in column.to_list()], dtype=pl.String)
 
 
+def _as_in_workbook(cells: pl.Series) -> pl.Series:
+    """A workbook's 1.234 has a decimal point, even if someone typed 0,5 as text beside it."""
+    numbers = cells.cast(pl.Float64, strict=False)
+    if numbers.null_count() == cells.null_count() and (numbers.abs() < EXACT_IN_FLOAT).all():
+        return numbers
+    is_unclear = numbers.is_not_null() & cells.str.contains(EITHER_WAY)
+    return (cells + "0").zip_with(is_unclear.fill_null(False), cells)
+
+
 def _text_sheet(source: Source, known: Collection[str], ragged: bool) -> TextSheet:
     head = _EXCEL_HINT.sub(b"", source.utf8[: 2**20]).decode(errors="ignore")
     samples = {
@@ -199,13 +219,13 @@ def _text_sheet(source: Source, known: Collection[str], ragged: bool) -> TextShe
         raise source.error("The file is empty.")
     if rows[0].cells[0].startswith(("<?xml", "{")):
         raise source.error("This is not a table. Check that it is the file you meant.")
-    if max(len(row.cells) for row in rows) > MOST_COLUMNS:
-        raise source.error(f"It has more than {MOST_COLUMNS:,} columns, which is the limit.")
+    _check_width(max(len(row.cells) for row in rows), source.name)
     is_quoted = re.search(r'\n"\d+"[,;\t ][^"]', head) is not None
     layout = find_layout(rows, known, first_cells_quoted=is_quoted)
     if ragged and layout.header_line is None:
         widest = max(row.width for row in _rows(source.text, separator, source))
-        layout = layout._replace(names=("",) * min(widest, MOST_COLUMNS))
+        _check_width(widest, source.name)
+        layout = layout._replace(names=("",) * widest)
     return TextSheet(layout, source, separator, ragged)
 
 
@@ -242,63 +262,27 @@ def _rows(text: str, separator: str, source: Source | None, first_line: int = 1)
 
 
 def _workbook_sheet(source: Source, known: Collection[str]) -> FrameSheet:
-    """Take the first worksheet that has the most `known` names."""
-    import fastexcel
+    """Take the first worksheet that has the most `known` names, and numbers rather than notes."""
 
-    def load(index: int, kind: Any, rows: int | None = None) -> pl.DataFrame:
-        sheet = book.load_sheet(index, header_row=None, skip_rows=0, n_rows=rows, dtypes=kind)
-        return pl.DataFrame(sheet) if sheet.width else pl.DataFrame()
+    def merit(rows: list[Row]) -> tuple[int, bool]:
+        with_numbers = sum(row.numbers > 0 for row in rows)
+        return max(row.names_among(known) for row in rows), 2 * with_numbers >= len(rows)
 
-    try:
-        book = fastexcel.read_excel(_with_errors_as_text(source.data))
-        samples = {
-            index: rows
-            for index in range(len(book.sheet_names))
-            if (rows := _first_rows(load(index, "string", 20 * SAMPLE_ROWS)))
-        }
-        if not samples:
-            raise source.error("The workbook is empty.")
-        index = max(samples, key=lambda k: max(row.names_among(known) for row in samples[k]))
-        texts, numbers = load(index, "string"), load(index, "float")
-    except (fastexcel.FastExcelError, pl.exceptions.PolarsError):
-        raise source.error("This is not a readable workbook. Save it again, as .xlsx.") from None
-    layout = find_layout(samples[index], known)
-    columns = [
-        _in_full(text, number).slice(layout.first_line - 1)
-        for text, number in zip(texts, numbers, strict=True)
-    ]
-    return FrameSheet(layout, columns, has_lines=True)
-
-
-def _with_errors_as_text(workbook: bytes) -> bytes:
-    """Retype cells such as #DIV/0!, which fastexcel would give as empty."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(workbook)) as book:
-            parts = {name: book.read(name) for name in book.namelist()}
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError):
-        return workbook  # an .xls, or damage that fastexcel reports
-    retyped = {
-        name: _ERROR_CELL.sub(rb'\1"str"', part)
-        for name, part in parts.items()
-        if name.endswith(".xml") and (b't="e"' in part or b"t='e'" in part)
-    }
-    if not retyped:
-        return workbook
-    with zipfile.ZipFile(saved := io.BytesIO(), "w") as book:
-        for name, part in (parts | retyped).items():
-            book.writestr(name, part)
-    return saved.getvalue()
+    filled = [(sheet, rows) for sheet in worksheets(source) if (rows := _first_rows(sheet.rounded))]
+    if not filled:
+        raise source.error("The workbook is empty.")
+    best = max(merit(rows) for _, rows in filled)
+    fitting = [(sheet, rows) for sheet, rows in filled if merit(rows) == best]
+    sheet, rows = fitting[0]
+    layout = find_layout(rows, known)
+    columns = sheet.in_full().slice(layout.first_line - 1).get_columns()
+    rivals = tuple(sheet.name for sheet, _ in fitting) if len(fitting) > 1 else ()
+    return FrameSheet(layout, columns, has_lines=True, rivals=rivals)
 
 
 def _first_rows(sheet: pl.DataFrame) -> list[Row]:
     rows = (
         Row(line, [(cell or "").strip() for cell in cells], line)
-        for line, cells in enumerate(sheet.iter_rows(), 1)
+        for line, cells in enumerate(sheet.head(20 * SAMPLE_ROWS).iter_rows(), 1)
     )
     return list(itertools.islice((row for row in rows if row.width), SAMPLE_ROWS))
-
-
-def _in_full(text: pl.Series, number: pl.Series) -> pl.Series:
-    """Restore the decimals that a workbook's numbers lose when read as text."""
-    is_rounded = (text.cast(pl.Float64, strict=False) != number).fill_null(False)
-    return number.cast(pl.String).zip_with(is_rounded, text)

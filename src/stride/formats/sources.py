@@ -1,24 +1,25 @@
 """Open an input file: unpack it, decode it and fingerprint it, the same way for every reader."""
 
-import codecs
 import gzip
 import hashlib
 import io
 import zipfile
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path, PurePosixPath
-from typing import IO
 
 from stride.errors import InputError, listing
-from stride.model.limits import LARGEST_UNPACKED
+from stride.formats.decoding import as_utf8
+from stride.model.limits import ALWAYS_UNPACKED, LARGEST_UNPACKED, MOST_EXPANSION
 
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+PARQUET_START = b"PAR1"
+ZIP_START = b"PK\3\4"  # also of an .xlsx
+XLS_START = b"\xd0\xcf\x11\xe0"
+
+_CHUNK = 2**20  # bytes
+_DENSE_CHUNK = 64  # so many bytes of bzip2 can hold 90 MB
+_USUAL_EXPANSION = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,23 +38,12 @@ class Source:
     @cached_property
     def utf8(self) -> bytes:
         """The content as UTF-8, with no byte-order mark, and a line feed for every line end."""
-        data = self.data
-        encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
-        if encoding is None and len(head := data[:64]) > 1:
-            little, big = (not any(head[at::2]) for at in (1, 0))
-            encoding = None if little == big else "utf-16-le" if little else "utf-16-be"
-        if encoding:
-            data = data.decode(encoding, errors="replace").encode()
-        elif not data.isascii():
-            data = _from_unknown_encoding(data.removeprefix(codecs.BOM_UTF8))
-        if b"\0" in data[:4096]:
-            raise self.error("This is not a text file. Check that it is the file you meant.")
-        return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+        return as_utf8(self.data, self.name)
 
     @property
     def is_binary_table(self) -> bool:
         """Whether it starts as Parquet or a workbook does."""
-        return self.data.startswith((b"PAR1", b"PK\3\4", b"\xd0\xcf\x11\xe0"))
+        return self.data.startswith((PARQUET_START, ZIP_START, XLS_START))
 
     @property
     def text(self) -> str:
@@ -73,8 +63,7 @@ def open_source(path: Path, member: str | None = None) -> Source:
             data, inner = _unzip(path, member)
             name = f"{name} ({inner})" if member and not path.name.startswith(member) else name
         elif path.suffix.lower() == ".gz":
-            with gzip.open(path) as packed:
-                data, inner = _read_within_limit(packed, name), path.stem
+            data, inner = _gunzip(path), path.stem
         else:
             data = path.read_bytes()
     except (InputError, MemoryError):
@@ -84,6 +73,29 @@ def open_source(path: Path, member: str | None = None) -> Source:
             raise InputError(f"It cannot be read: {failure.strerror}.", name) from None
         raise InputError(f"It cannot be unpacked ({failure}). Pack it again.", name) from None
     return Source(name, data, PurePosixPath(inner).suffix.lower())
+
+
+def check_unpacked(size: float, packed: int, name: str) -> None:
+    """Refuse a file of `packed` bytes that is about to take `size` bytes of memory."""
+    if size > LARGEST_UNPACKED:
+        text = f"It unpacks to more than {LARGEST_UNPACKED // 2**30} GiB, which is the limit."
+        raise InputError(f"{text} Check that it is the file you meant.", name)
+    if size > max(ALWAYS_UNPACKED, MOST_EXPANSION * packed):
+        raise InputError(
+            f"It unpacks to more than {ALWAYS_UNPACKED // 2**20} MiB and more than "
+            f"{MOST_EXPANSION} times its size, which is the limit. If it is the file you meant, "
+            "save it without compression, as CSV if it is a table.",
+            name,
+        )
+
+
+def read_members(archive: zipfile.ZipFile, members: Sequence[str], name: str) -> list[bytes]:
+    """Unpack some of a zip's files, whatever it claims about their sizes."""
+    assert archive.fp is not None
+    packed = archive.fp.seek(0, io.SEEK_END)
+    listed = [archive.getinfo(member) for member in members]
+    check_unpacked(sum(info.file_size for info in listed), packed, name)
+    return [_read_member(archive, info) for info in listed]
 
 
 def zip_members(archive: zipfile.ZipFile) -> list[str]:
@@ -108,23 +120,31 @@ def _unzip(path: Path, wanted: str | None) -> tuple[bytes, str]:
             holds = listing(members[:10], "and") if members else "no files"
             raise InputError(f"It holds {holds}. Name the one file to use.", shown(path))
         member = (named or members)[0]
-        with archive.open(member) as packed:
-            return _read_within_limit(packed, shown(path)), PurePosixPath(member).name
+        return read_members(archive, [member], shown(path))[0], PurePosixPath(member).name
 
 
-def _read_within_limit(packed: IO[bytes] | gzip.GzipFile, name: str) -> bytes:
+def _read_member(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> bytes:
+    """Stop at the size that the zip states. Python heeds that only after unpacking a whole read."""
     unpacked = io.BytesIO()
-    while chunk := packed.read(2**24):
-        if unpacked.tell() + len(chunk) > LARGEST_UNPACKED:
-            limit = LARGEST_UNPACKED // 2**30
-            raise InputError(f"It unpacks to more than {limit} GiB, which is the limit.", name)
-        unpacked.write(chunk)
+    with archive.open(info) as packed:
+        step = _CHUNK
+        if info.compress_type in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
+            step = packed.MIN_READ_SIZE = _DENSE_CHUNK  # type: ignore[attr-defined]
+        while chunk := packed.read(step):
+            unpacked.write(chunk)
     return unpacked.getvalue()
 
 
-def _from_unknown_encoding(data: bytes) -> bytes:
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace").encode()
-    return data
+def _gunzip(path: Path) -> bytes:
+    """A .gz does not state its size, so one that unpacks unusually far is measured first."""
+    size, unpacked = path.stat().st_size, io.BytesIO()
+    usual = min(_USUAL_EXPANSION * size, LARGEST_UNPACKED)
+    with gzip.open(path) as packed:
+        while chunk := packed.read(_CHUNK):
+            check_unpacked(packed.tell(), size, shown(path))
+            if packed.tell() <= usual:
+                unpacked.write(chunk)
+        if (rest := packed.tell() - unpacked.tell()) > 0:
+            packed.seek(unpacked.tell())
+            unpacked.write(packed.read(rest))
+    return unpacked.getvalue()

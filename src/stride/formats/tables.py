@@ -1,11 +1,10 @@
 """Read any table into typed columns: the one way in for every reader of tables.
 
 A reader lists its `Column`s, calls `read_table` or `table_from_frame`, flags what else is wrong
-with `Table.flag`, and ends with `Table.faults.raise_any()`.
+with `Table.flag`, and ends with `Table.raise_any`, or `Table.faults.raise_any` if it may be empty.
 """
 
 import difflib
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
@@ -14,20 +13,18 @@ import numpy as np
 import polars as pl
 
 from stride.compute.arrays import Ints, Mask
-from stride.errors import listing, warn
+from stride.errors import InputError, listing, warn
 from stride.formats.cells import Column, convert, decimal_mark
 from stride.formats.faults import MOST_SHOWN, Faults, quoted
-from stride.formats.layouts import name_key
+from stride.formats.layouts import ROW_NUMBERS, name_key
 from stride.formats.sheets import Cells, FrameSheet, TextSheet, frame_sheet, open_sheet
 from stride.formats.sources import Source
 
-__all__ = ["Column", "Table", "read_table", "table_from_frame"]
+__all__ = ["Column", "Table", "column_keys", "read_sheet", "read_table", "table_from_frame"]
 
 # Tables whose columns depend on their header, such as a matrix, give a function of that header.
 Columns: TypeAlias = Sequence[Column] | Callable[[Sequence[str]], Mapping[int, Column]]
 
-# What R and pandas call the row numbers that they add.
-_ROW_NUMBERS = re.compile(r"|x|unnamed0\d*|index|level0|rowid|rownames?")
 _MISSPELT = 0.8  # how alike two names are, at least, when one is taken for a slip
 
 
@@ -58,6 +55,12 @@ class Table:
             else:
                 self.faults.add(f"In {self.place(row)} (counting from 0), {describe(row)}")
 
+    def raise_any(self, if_empty: str) -> None:
+        """Raise the faults, or say `if_empty` of a table without rows."""
+        self.faults.raise_any()
+        if not len(self):
+            raise InputError(if_empty, self.faults.file)
+
     def flag_repeats(self, name: str) -> None:
         """Note a fault wherever a column repeats an earlier value."""
         values = self.columns[name]
@@ -78,17 +81,24 @@ def read_table(
     and are taken in that order where the header does not name them. In a `ragged` table, a row
     may stop early: the rest of its cells are blank.
     """
-    known = () if callable(columns) else _by_key(columns)
-    return _read(open_sheet(source, known, ragged=ragged), source.name, columns, by_position)
+    known = () if callable(columns) else column_keys(columns)
+    return read_sheet(open_sheet(source, known, ragged=ragged), source.name, columns, by_position)
 
 
 def table_from_frame(frame: object, name: str, columns: Columns) -> Table:
     """As `read_table`, for a pandas or Polars frame. Messages call it `name`."""
-    return _read(frame_sheet(frame, name), name, columns, by_position=0)
+    return read_sheet(frame_sheet(frame, name), name, columns)
 
 
-def _read(sheet: TextSheet | FrameSheet, name: str, columns: Columns, by_position: int) -> Table:
+def read_sheet(
+    sheet: TextSheet | FrameSheet, name: str, columns: Columns, by_position: int = 0
+) -> Table:
+    """As `read_table`, for a reader that has opened the sheet to look at its header."""
     names, faults = sheet.layout.names, Faults(name)
+    if sheet.rivals:
+        titles = listing(map(quoted, sheet.rivals[:5]), "and")
+        text = f"The worksheets {titles} could each be the table, and the first is read."
+        warn(f"{text} Remove the others, or move the right one to the front.", name)
     if callable(columns):
         found = columns(names)
     else:
@@ -98,13 +108,13 @@ def _read(sheet: TextSheet | FrameSheet, name: str, columns: Columns, by_positio
     table = Table(cells.lines, sheet.has_lines, faults)
     table.unread.update({at: title for at, title in enumerate(names) if at not in found})
     is_whole = ~_flag_broken_rows(table, cells, len(names))
-    numeric = (cells.columns[at] for at, column in found.items() if column.is_numeric)
+    numeric = ((cells.columns[at], column) for at, column in found.items() if column.is_numeric)
     mark = decimal_mark(numeric, sheet.usual_mark)
     for at, column in found.items():
         values, is_bad, complaint = convert(cells.columns[at], column, mark)
         table.columns[column.name] = values
         if is_bad.any():
-            is_named = name_key(names[at]) in _by_key([column])
+            is_named = name_key(names[at]) in column_keys([column])
             title = names[at] if is_named else f"{column.name} (column {at + 1})"
             table.flag(is_bad.to_numpy() & is_whole, _about(title, complaint))
     return table
@@ -130,7 +140,8 @@ def _flag_broken_rows(table: Table, cells: Cells, width: int) -> Mask:
     return is_broken
 
 
-def _by_key(columns: Sequence[Column]) -> dict[str, Column]:
+def column_keys(columns: Sequence[Column]) -> dict[str, Column]:
+    """Give each column under every `name_key` that it goes by."""
     return {name_key(name): c for c in columns for name in (c.name, *c.aliases)}
 
 
@@ -138,7 +149,7 @@ def _find(
     sheet: TextSheet | FrameSheet, columns: Sequence[Column], by_position: int, faults: Faults
 ) -> dict[int, Column]:
     names, line = sheet.layout.names, sheet.layout.header_line
-    known = _by_key(columns)
+    known = column_keys(columns)
     keys = [name_key(name) for name in names]
     found = {at: known[key] for at, key in enumerate(keys) if key in known}
     for column in columns:
@@ -176,7 +187,7 @@ def _find(
 
 def _misspelling(column: Column, spare: dict[str, str]) -> str | None:
     """Take from the `spare` names one that is nearly this column's."""
-    for key in _by_key([column]):
+    for key in column_keys([column]):
         if len(key) > 2 and (near := difflib.get_close_matches(key, spare, 1, _MISSPELT)):
             return spare.pop(near[0])
     return None
@@ -188,7 +199,7 @@ def _by_place(
     """Take columns in their usual order, if no name speaks against that."""
     start = 0
     while any(keys[start:]) and len(keys) - start > len(ordered) and start not in named:
-        if not _ROW_NUMBERS.fullmatch(keys[start]):
+        if not ROW_NUMBERS.fullmatch(keys[start]):
             break
         start += 1
     while start in named and named[start] not in ordered:

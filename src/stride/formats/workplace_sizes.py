@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from stride.errors import warn
 from stride.formats.sources import Source
 from stride.formats.tables import Column, read_table
 from stride.model.ingredients import WorkplaceSizes
 from stride.model.limits import MOST_PEOPLE
 
 _COLUMNS = (
-    Column("ratio", float, ("share", "fraction", "proportion"), low=0),
+    Column("ratio", float, ("share", "fraction", "proportion"), low=0, is_share=True),
     Column("size_min", aliases=("min", "min_size"), low=0, high=MOST_PEOPLE),
     Column("size_max", aliases=("max", "max_size"), low=1, high=MOST_PEOPLE),
 )
@@ -28,6 +29,12 @@ def read_workplace_sizes(source: Source) -> WorkplaceSizes:
     table.faults.raise_any()
     if not share.any():
         raise source.error("It has no size class with a ratio above 0. Add one.")
+    if len(share) > 2 and (np.diff(share) > 0).all() and share[-1] in (1, 100):
+        warn(
+            f"The ratios rise to {share[-1]:g}, as running totals do. If that is what they are, "
+            "give each class its own share of the workplaces.",
+            source.name,
+        )
     return WorkplaceSizes(
         share.astype(np.float64), smallest.astype(np.int64), largest.astype(np.int64)
     )

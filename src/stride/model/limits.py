@@ -13,3 +13,5 @@ MOST_THREADS = 4096
 MOST_COLUMNS = 100_000  # of a table
 DEEPEST_NESTING = 100
 LARGEST_UNPACKED = 16 * 2**30  # bytes
+MOST_EXPANSION = 200  # unpacked size over packed size, for more than ALWAYS_UNPACKED bytes
+ALWAYS_UNPACKED = 256 * 2**20
