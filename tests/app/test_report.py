@@ -123,6 +123,20 @@ def test_a_wrong_folder_or_file_is_refused_and_nothing_is_written(result, comman
     assert not list(Path().rglob("*.html"))
 
 
+def test_outcomes_that_were_edited_in_a_spreadsheet_give_the_same_report(command):
+    stride.run(TOWNS.replace(population=village(), days=3), runs=3).save("runs")
+    assert command("stride report runs --out clean.html").status == 0
+    header, *rows = Path("runs/outcomes.csv").read_text().splitlines()
+    lines = [f"{header.replace('_', ' ').title()},Remarks", *(f"{row},seen 2x" for row in rows)]
+    Path("runs/outcomes.csv").write_text("\n".join(lines))
+    assert command("stride report runs --out edited.html").status == 0
+    clean, edited = (
+        re.findall("<t[dh].*</t[dh]>", without_charts(f"{n}.html")) for n in ("clean", "edited")
+    )
+    assert clean
+    assert edited == clean
+
+
 def test_a_missing_extra_gives_the_command_that_installs_it(result, monkeypatch):
     monkeypatch.setitem(sys.modules, "bokeh", None)
     with pytest.raises(stride.StrideError, match=r"stride-epi\[app\]"):

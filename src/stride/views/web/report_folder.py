@@ -8,6 +8,7 @@ import polars as pl
 
 from stride.errors import InputError, StrideError, counted, warn
 from stride.formats.formulas import unguarded
+from stride.formats.layouts import name_key
 from stride.formats.scenario import load_scenario
 from stride.formats.sources import open_source, shown
 from stride.formats.tables import Column, Columns, read_table
@@ -34,6 +35,10 @@ _DAILY = [
     *_SEVERE,
 ]
 _COSTS = [Column("intervention", str), Column("cost", str), Column("amount", float)]
+_OTHER_OUTCOMES = (
+    *("run_seed", "people", "beta", "admissions", "deaths"),
+    *("peak_day", "peak_new_cases", "peak_in_hospital"),
+)
 _SCENARIO = Column("scenario", str)
 
 
@@ -113,17 +118,35 @@ def _outcomes(path: Path) -> pl.DataFrame:
     needed += [Column(name, str) for name in flags]
     needed += [_SCENARIO] if path.name.startswith("comparison") else []
 
+    known = {column.name: column for column in needed}
+    ours = {name_key(name): name for name in (*known, *_OTHER_OUTCOMES)}
+    remarks = _columns_of_words(path)
+
     def columns(header: Sequence[str]) -> dict[int, Column]:
-        known = {column.name: column for column in needed}
-        if missing := [name for name in known if name not in header]:
+        respelled = ((name, ours.get(name_key(name), name)) for name in header)
+        names = [old if new in header else new for old, new in respelled]  # a cost may be "Cases"
+        if missing := [name for name in known if name not in names]:
             raise InputError(f"The column {missing[0]} is missing. Restore the file.", shown(path))
         return {
             at: known.get(name) or Column(unguarded(name), float, may_be_blank=True)
-            for at, name in enumerate(header)
-            if name and name != "run_seed"
+            for at, name in enumerate(names)
+            if name in known or (name and name != "run_seed" and at not in remarks)
         }
 
     return _read(path, columns).with_columns(pl.col(flags).str.to_lowercase() == "true")
+
+
+def _columns_of_words(path: Path) -> set[int]:
+    """Find the columns that have text and no number, such as a reader's remarks."""
+
+    def as_text(header: Sequence[str]) -> dict[int, Column]:
+        return {at: Column(str(at), str, may_be_blank=True) for at in range(len(header))}
+
+    return {
+        int(at)
+        for at, cells in read_table(open_source(path), as_text).columns.items()
+        if cells.count() and not cells.str.contains(r"^\s*[-+]?[\d.,]+([eE][-+]?\d+)?\s*$").any()
+    }
 
 
 def _read(path: Path, columns: Columns, *, may_be_empty: bool = False) -> pl.DataFrame:
