@@ -19,6 +19,7 @@ from stride.errors import InputError
 from stride.formats.destination import write_file
 from stride.formats.populations import population_content, read_population
 from stride.formats.sources import Source
+from stride.model.limits import MOST_TOWNS
 from stride.study.atlas.opening import open_atlas
 from stride.study.inspection import inspect_file
 
@@ -126,6 +127,8 @@ def test_what_would_crash_hang_or_take_all_memory_is_refused_quickly():
     expected["type.h5"] = "is unknown"
     Path("long.proto").write_bytes(b"\x12" + b"\xff" * 8 + b"\x3f\x08\x01")
     expected["long.proto"] = "cut short at byte 0"
+    Path("towns.proto").write_bytes(b"\n\2\x12\0" * (MOST_TOWNS + 1))
+    expected["towns.proto"] = "locations, and the limit is"
     people = copied("formats/population_v1.parquet", "pools.parquet")
     rewritten(people, "stride.population", lambda e: e["pools"]["household"].update(count=2**40))
     expected["pools.parquet"] = "pools are damaged"

@@ -7,7 +7,7 @@ import weakref
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from stride.errors import StrideError
+from stride.errors import InputError, StrideError
 from stride.formats.faults import quoted
 from stride.formats.sources import Source, check_unpacked
 
@@ -36,8 +36,11 @@ def is_hdf5(source: Source) -> bool:
 
 
 @contextlib.contextmanager
-def open_hdf5(source: Source) -> Iterator["h5py.File"]:
-    """Open a file for reading. Damage that is met inside the block is an `InputError` too."""
+def open_hdf5(source: Source, *, check_datasets: bool = True) -> Iterator["h5py.File"]:
+    """Open a file for reading. Damage that is met inside the block is an `InputError` too.
+
+    Without `check_datasets`, the caller must pass each dataset that it reads to `checked_length`.
+    """
     if (start := _start(source.data)) is None:
         raise source.error("This is not an HDF5 file. Check that it is the file you meant.")
     import h5py
@@ -46,8 +49,8 @@ def open_hdf5(source: Source) -> Iterator["h5py.File"]:
         if source not in _CHECKED:
             _check_texts(source.data)
         with h5py.File(h5py.h5f.open_file_image(source.data[start:])) as file:
-            if source not in _CHECKED:
-                _check_items(file, source)
+            if check_datasets or source not in _CHECKED:
+                _check_items(file, source, datasets=check_datasets)
                 _CHECKED.add(source)
             yield file
     except StrideError:
@@ -58,6 +61,22 @@ def open_hdf5(source: Source) -> Iterator["h5py.File"]:
         raise source.error(
             f"This HDF5 file is damaged or cut short{told}. Copy or write it again."
         ) from None
+
+
+def checked_length(dataset: "h5py.h5d.DatasetID", item_size: int, source: Source) -> int:
+    """Count a dataset's items. Refuse it if they lie in another file, or cannot all be there."""
+    import h5py
+
+    storage = dataset.get_create_plist()
+    if storage.get_layout() == h5py.h5d.VIRTUAL or storage.get_external_count():
+        raise _refusal(h5py.h5i.get_name(dataset), _ELSEWHERE, source)
+    length: int = dataset.get_space().get_simple_extent_npoints()
+    if not 0 <= (size := length * item_size) <= len(source.data):
+        if not 0 <= size <= _MOST_PACKED * min(dataset.get_storage_size(), len(source.data)):
+            fault = f"claims {abs(size):,} bytes, which the file does not hold. Write it again"
+            raise _refusal(h5py.h5i.get_name(dataset), fault, source)
+        check_unpacked(size, len(source.data), source.name)
+    return length
 
 
 def _start(data: bytes) -> int | None:
@@ -85,28 +104,25 @@ def _check_texts(data: bytes) -> None:
             at += step
 
 
-def _check_items(file: "h5py.File", source: Source) -> None:
-    """Refuse, before anything is read, what lies in other files or is larger than it can be."""
+def _links(file: "h5py.File") -> list[tuple[bytes, int]]:
+    """List every item's path and type of link. h5py would lose an exception during its visit."""
+    links: list[tuple[bytes, int]] = []
+    file.id.links.visit(lambda name, link: links.append((name, link.type)), info=True)
+    return links
+
+
+def _check_items(file: "h5py.File", source: Source, *, datasets: bool) -> None:
     from h5py import h5d, h5l, h5o
 
-    def fault_of(name: bytes, kind: int) -> str | None:
-        if kind != h5l.TYPE_HARD:
-            return None if kind == h5l.TYPE_SOFT else _ELSEWHERE
-        if not isinstance(item := h5o.open(file.id, name), h5d.DatasetID):
-            return None
-        storage = item.get_create_plist()
-        if storage.get_layout() == h5d.VIRTUAL or storage.get_external_count():
-            return _ELSEWHERE
-        size = item.get_space().get_simple_extent_npoints() * item.get_type().get_size()
-        if 0 <= size <= len(source.data):
-            return None
-        if not 0 <= size <= _MOST_PACKED * min(item.get_storage_size(), len(source.data)):
-            return f"claims {abs(size):,} bytes, which the file does not hold. Write it again"
-        check_unpacked(size, len(source.data), source.name)
-        return None
+    for name, kind in _links(file):
+        if kind not in (h5l.TYPE_HARD, h5l.TYPE_SOFT):
+            raise _refusal(name, _ELSEWHERE, source)
+        if datasets and kind == h5l.TYPE_HARD:
+            item = h5o.open(file.id, name)
+            if isinstance(item, h5d.DatasetID):
+                checked_length(item, item.get_type().get_size(), source)
 
-    links: list[tuple[bytes, int]] = []  # h5py would lose an exception from inside the visit
-    file.id.links.visit(lambda name, link: links.append((name, link.type)), info=True)
-    for name, kind in links:
-        if fault := fault_of(name, kind):
-            raise source.error(f"Its item {quoted(name.decode(errors='replace'))} {fault}.")
+
+def _refusal(name: bytes, fault: str, source: Source) -> InputError:
+    item = quoted(name.decode(errors="replace").removeprefix("/"))
+    return source.error(f"Its item {item} {fault}.")

@@ -49,7 +49,7 @@ def is_checkpoint(source: Source) -> bool:
     """Tell by content, ours or C++ Stride's. A damaged HDF5 file is an error."""
     if not is_hdf5(source):
         return False
-    with open_hdf5(source) as h5:
+    with open_hdf5(source, check_datasets=False) as h5:
         return CONFIGURATION in h5
 
 

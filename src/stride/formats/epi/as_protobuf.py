@@ -1,7 +1,6 @@
 """Epi output as protobuf, in each layout. docs/epi-output.md lists the fields."""
 
 import datetime as dt
-import struct
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -20,7 +19,15 @@ from stride.formats.epi.contents import (
     stan_cube,
     stan_epi,
 )
-from stride.formats.geogrid.wire import FIXED64, VARINT, Messages, delimited, encode_lists, tagged
+from stride.formats.geogrid.wire import (
+    FIXED64,
+    VARINT,
+    Messages,
+    delimited,
+    encode_lists,
+    tagged,
+    two_doubles,
+)
 from stride.formats.scenario.draft import check_format
 from stride.formats.sources import Source
 
@@ -56,7 +63,6 @@ def _packed(number: int, rows: Ints) -> list[bytes]:
 
 
 def _heading(town: Town, *, is_cedrics: bool = False) -> bytes:
-    east, north = (number << 3 | FIXED64 for number in (_LONGITUDE, _LATITUDE))
     numbers = {_PROVINCE: town.province, _PEOPLE: town.people}
     if is_cedrics:
         numbers = {_CEDRIC_PEOPLE: town.people}
@@ -64,7 +70,7 @@ def _heading(town: Town, *, is_cedrics: bool = False) -> bytes:
         tagged(_ID, VARINT, town.id)
         + delimited(_NAME, town.name.encode(errors="replace"))
         + b"".join(tagged(number, VARINT, value) for number, value in numbers.items())
-        + delimited(_COORDINATE, struct.pack("<BdBd", east, town.longitude, north, town.latitude))
+        + delimited(_COORDINATE, two_doubles(town.longitude, town.latitude))
     )
 
 

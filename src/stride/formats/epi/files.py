@@ -47,7 +47,7 @@ def epi_format(source: Source) -> str:
 def epi_layout(source: Source) -> Layout | None:
     """Tell whose epi output a file is, if it is any."""
     if is_hdf5(source):
-        with open_hdf5(source) as file:
+        with open_hdf5(source, check_datasets=False) as file:
             if "epi_format" in file.attrs:
                 return "stride"
             if "day_count" in file.attrs:

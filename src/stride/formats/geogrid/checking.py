@@ -80,6 +80,14 @@ def pool_type_named(name: object, place: str, source: Source) -> PoolType:
     raise source.error(f"{place} has the unknown pool type {quoted(name)}.{fix}")
 
 
+def check_size(towns: int, people: int, source: Source) -> None:
+    """Refuse a GeoGrid that is past the limits."""
+    for count, most, what in ((towns, MOST_TOWNS, "locations"), (people, MOST_PEOPLE, "persons")):
+        if count > most:
+            text = f"It has {count:,} {what}, and the limit is {most:,}."
+            raise source.error(f"{text} Check that it is the file you meant.")
+
+
 def position_fix(latitude: float, longitude: float) -> str:
     """Say what to do about a place that is not on Earth."""
     could_be_swapped = abs(latitude) <= 180 and abs(longitude) <= 90
@@ -89,11 +97,7 @@ def position_fix(latitude: float, longitude: float) -> str:
 def population_from(decoded: Decoded, source: Source) -> Population:
     """Build the population. The pools' lists of members decide who belongs where."""
     faults = Faults(source.name)
-    if len(decoded.towns) > MOST_TOWNS or len(decoded.person_id) > MOST_PEOPLE:
-        raise source.error(
-            f"It has more than {MOST_TOWNS:,} locations or {MOST_PEOPLE:,} persons, which are the "
-            "limits. Check that it is the file you meant."
-        )
+    check_size(len(decoded.towns), len(decoded.person_id), source)
     geography = _geography(decoded, faults)
     ids, age = decoded.person_id, decoded.age
     _flag(faults, ids < 0, lambda k: f"Person {ids[k]} has a negative id. Count from 0.")

@@ -19,7 +19,7 @@ from stride.errors import log
 from stride.formats.faults import quoted
 from stride.formats.geogrid.checking import Decoded, Gathered, pool_type_named
 from stride.formats.geogrid.grid import PERSON_KEYS, Grid
-from stride.formats.hdf5 import open_hdf5
+from stride.formats.hdf5 import checked_length, open_hdf5
 from stride.formats.sources import Source
 from stride.model.pools import PoolType
 
@@ -30,7 +30,7 @@ _DIGITS = re.compile(r"(\d+)")
 
 def decode_hdf5(source: Source) -> Decoded:
     """Read any lineage's file. Names may be in any case, and `size` attributes are not needed."""
-    with open_hdf5(source) as file:
+    with open_hdf5(source, check_datasets=False) as file:
         return _Reader(source).read(file)
 
 
@@ -54,6 +54,7 @@ class _Reader:
         self._source, self._found = source, Gathered()
         self._kinds: dict[object, PoolType] = {}
         self._layouts: dict[bytes, tuple[np.dtype[Any], Any]] = {}
+        self._single_values: dict[tuple[bytes, int], tuple[Any, Any]] = {}  # by type and size
 
     def read(self, file: h5py.File) -> Decoded:
         if "day_count" in file.attrs:
@@ -78,7 +79,7 @@ class _Reader:
         return part
 
     def _columns(self, dataset: h5py.Dataset, **kinds: str) -> list[Any]:
-        if not dataset.size:
+        if not checked_length(dataset.id, dataset.dtype.itemsize, self._source):
             return [np.empty(0, np.int64) for _ in kinds]
         rows, columns = np.ravel(dataset[()]), []
         for wanted, kind in kinds.items():
@@ -146,7 +147,7 @@ class _Reader:
             place = f"{pools.name}/{name}"
             self._kinds[label] = pool_type_named(_text(label), place, self._source)
         dtype, memory = self._layout(dataset)
-        members = np.empty(dataset.get_space().get_simple_extent_npoints(), dtype)
+        members = np.empty(checked_length(dataset, dtype.itemsize, self._source), dtype)
         if len(members):
             dataset.read(h5s.ALL, h5s.ALL, members, memory)
             members = members[dtype.names[0]] if dtype.names and len(dtype.names) == 1 else members
@@ -157,10 +158,13 @@ class _Reader:
 
     def _attribute(self, dataset: Any, name: bytes) -> object:
         attribute = h5a.open(dataset, name)
-        if attribute.get_space().get_simple_extent_npoints() != 1:
-            return None
-        dtype, memory = self._layout(attribute)
-        value = np.empty(1, dtype)
+        key = attribute.get_type().encode(), attribute.get_storage_size()
+        if key not in self._single_values:
+            if attribute.get_space().get_simple_extent_npoints() != 1:
+                return None
+            dtype, memory = self._layout(attribute)
+            self._single_values[key] = np.empty(1, dtype), memory
+        value, memory = self._single_values[key]
         attribute.read(value, memory)
         return value.tolist()[0]
 

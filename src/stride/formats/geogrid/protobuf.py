@@ -1,6 +1,5 @@
 """A GeoGrid as protobuf. The lineages share field numbers, but number the pool types their way."""
 
-import struct
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,7 @@ from stride.compute.arrays import Int64s
 from stride.compute.threads import in_parallel
 from stride.formats.faults import quoted
 from stride.formats.geogrid import wire
-from stride.formats.geogrid.checking import Decoded
+from stride.formats.geogrid.checking import Decoded, check_size
 from stride.formats.geogrid.grid import Grid, Roster, starts_of
 from stride.formats.geogrid.wire import DELIMITED, FIXED64, VARINT, Messages, delimited, tagged
 from stride.formats.sources import Source
@@ -53,6 +52,7 @@ def decode_protobuf(source: Source) -> Decoded:
 def _decode(source: Source) -> Decoded:
     root = Messages.root(source.data)
     locations, persons = root.children(_LOCATIONS)[0], root.children(_PERSONS)[0]
+    check_size(len(locations), len(persons), source)
     groups, group_counts = locations.children(_GROUPS)
     if not len(persons) and not len(groups) and not len(locations.children(_COORDINATE)[0]):
         raise source.error(
@@ -156,12 +156,10 @@ def write_protobuf(grid: Grid, path: Path) -> None:
 
 
 def _heading(towns: Geography, row: int) -> bytes:
-    east, north = (number << 3 | FIXED64 for number in (_LONGITUDE, _LATITUDE))
-    coordinate = struct.pack("<BdBd", east, towns.longitude[row], north, towns.latitude[row])
     return (
         tagged(_ID, VARINT, int(towns.id[row]))
         + delimited(_NAME, towns.name[row].encode(errors="replace"))
         + tagged(_PROVINCE, VARINT, int(towns.province[row]))
         + tagged(_POPULATION, VARINT, int(towns.population[row]))
-        + delimited(_COORDINATE, coordinate)
+        + delimited(_COORDINATE, wire.two_doubles(towns.longitude[row], towns.latitude[row]))
     )

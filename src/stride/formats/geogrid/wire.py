@@ -4,6 +4,7 @@ The protobuf library makes a Python object of every person and pool, which for m
 takes many times as long as generating them.
 """
 
+import struct
 from dataclasses import dataclass
 from typing import Self
 
@@ -103,6 +104,11 @@ def tagged(number: int, wire_type: int, value: int) -> bytes:
 def delimited(number: int, content: bytes) -> bytes:
     """Encode a string or an inner message."""
     return tagged(number, DELIMITED, len(content)) + content
+
+
+def two_doubles(first: float, second: float) -> bytes:
+    """Encode the fields 1 and 2 of a message, as a coordinate has them."""
+    return struct.pack("<BdBd", 1 << 3 | FIXED64, first, 2 << 3 | FIXED64, second)
 
 
 def encode_pairs(number: int, ids: Int64s, values: Int64s, wire_type: int) -> tuple[UInt8s, Int64s]:
