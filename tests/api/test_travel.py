@@ -97,7 +97,7 @@ def test_the_sphere_grows_with_arrivals_and_shrinks_again():
     ("travel", "message"),
     [
         ({"work": "work.csv"}, "work.csv, line 3: The destination is D, but .* A, B and C"),
-        ({"work": [{"origin": "a", "destination": "B"}]}, "travel.work.0.origin is a.*mean A"),
+        ({"work": [{"origin": "aa", "destination": "B"}]}, "travel.work.0.origin is aa.*mean A"),
         ({"flights": "flights.xml"}, "line 2: The airport is GNE, but there are no airports of B"),
         ({"airports": [AIRPORT | {"town": "Ghent"}]}, "town is Ghent.*Did you mean Gent"),
         ({"airports": [AIRPORT], "flights": [FLIGHT | {"airport": "BRU"}]}, "of B are GNE"),

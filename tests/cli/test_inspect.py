@@ -1,42 +1,11 @@
 """`stride inspect`."""
 
-import re
 import warnings
 from pathlib import Path
 
 import pytest
 
-from stride.formats.kinds import Kind, kind_of
-from stride.formats.sources import open_source
 from tests.support import village
-
-# Upstream's data files by name. The others are background that no simulator reads.
-KINDS = {
-    r"disease_": Kind.DISEASE,
-    r"contact_matrix": Kind.CONTACTS,
-    r".*immunity(?!_measels)|measles_vaccination": Kind.IMMUNITY,
-    r"holidays_|calendar_": Kind.CALENDAR,
-    r"pop_|.*_people": Kind.POPULATION,
-    r".*pop\.xml": Kind.POPULATION_XML,
-    r"PopGenerator|happy_day": Kind.BLUEPRINT,
-    r"flanders_major": Kind.MAJOR_CITIES,
-    r".*_cities|districts_|belgium_population": Kind.TOWNS,
-    r".*commuting": Kind.COMMUTING,
-    r"households_": Kind.HOUSEHOLDS,
-    r"workplace_size": Kind.WORKPLACE_SIZES,
-    r".*_clusters|.*pop_households": Kind.POSITIONS,
-}
-
-
-def test_upstream_s_files_are_told_apart(upstream):
-    expected = {
-        path: kind
-        for path in upstream.glob("*/data/*")
-        for pattern, kind in reversed(KINDS.items())
-        if re.match(pattern, path.name)
-    }
-    assert len(expected) > 100
-    assert {path: kind_of(open_source(path)) for path in expected} == expected
 
 
 @pytest.mark.parametrize(

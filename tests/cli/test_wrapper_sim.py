@@ -85,7 +85,7 @@ def test_the_old_flag_lets_only_the_first_cases_transmit(command, workspace):
         ({"num_days": [1, 2]}, "num_days is a list"),
         ({"days": 3}, "both given"),
         ({"r0": []}, "r0 must be"),
-        ({"r0": None, "R0": [1]}, "Did you mean r0?"),
+        ({"r0": None, "r00": [1]}, "Did you mean r0?"),
         ({"log_level": "All"}, "Write None, Transmissions or Contacts"),
         ({"output_tag": 3}, "must be a text"),
         ({"population_file": ["people.csv", "nobody.csv"]}, "population_file is nobody.csv"),

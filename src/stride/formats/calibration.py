@@ -44,15 +44,16 @@ def calibration_json(results: Mapping[str, Counts]) -> str:
 
 
 def read_calibration(source: Source) -> dict[str, list[dict[str, Any]]]:
-    """Give the entries of each case's steps, as they are written."""
+    """Give the entries of each case's steps. The names of figures are in lower case."""
     cases: dict[str, list[dict[str, Any]]] = {}
 
     def descend(holder: object, path: tuple[str, ...]) -> None:
         if not isinstance(holder, dict):
             raise source.error("These are not results of calibration. Check that it is whole.")
         for key, value in holder.items():
-            if isinstance(value, dict) and any(isinstance(value.get(k), str) for k in _FIGURES):
-                cases.setdefault(".".join(path), []).append(value)
+            entry = {k.lower(): v for k, v in value.items()} if isinstance(value, dict) else {}
+            if any(isinstance(entry.get(figure), str) for figure in _FIGURES):
+                cases.setdefault(".".join(path), []).append(entry)
             else:
                 descend(value, (*path, key))
 

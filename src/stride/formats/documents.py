@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -112,10 +113,9 @@ def _parse(source: Source, objects: type[_Pairs] | None) -> Any:
     if not text.strip():
         raise source.error("The file is empty.")
     try:
-        try:
+        with suppress(json.JSONDecodeError, InputError):  # a comment may hold any brackets
             return _load(text, source, objects)
-        except json.JSONDecodeError:
-            return _load(_SLIP.sub(_mended, _COMMENT.sub(_blank, text)), source, objects)
+        return _load(_SLIP.sub(_mended, _COMMENT.sub(_blank, text)), source, objects)
     except json.JSONDecodeError as invalid:
         cause = invalid.msg.removesuffix(" at").removesuffix(" starting")
         raise source.error(

@@ -10,7 +10,7 @@ from stride.formats.documents import parse_json
 from stride.formats.epi.files import epi_layout
 from stride.formats.hdf5 import is_hdf5, open_hdf5
 from stride.formats.layouts import ROW_NUMBERS, name_key
-from stride.formats.markup import opening_tags, parse_xml
+from stride.formats.markup import opening_tags, parse_xml, tag_of
 from stride.formats.populations import population_format
 from stride.formats.sheets import open_sheet
 from stride.formats.sources import Source
@@ -159,11 +159,9 @@ def kind_of(source: Source) -> Kind | None:
 
 def _of_xml(source: Source) -> Kind | None:
     tags = opening_tags(source)
-    if (root := next(tags, None)) is None:
-        parse_xml(source)  # to say what is wrong
-    if root == "population":
+    if (root := next(tags, "")) == "population":
         return Kind.POPULATION_XML if _BLUEPRINT_TAGS.isdisjoint(tags) else Kind.BLUEPRINT
-    return _XML_ROOTS.get(root or "")
+    return _XML_ROOTS.get(root) or _XML_ROOTS.get(tag_of(parse_xml(source)).casefold())
 
 
 def _of_json(source: Source) -> Kind | None:

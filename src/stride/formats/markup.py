@@ -1,9 +1,7 @@
 """Parse XML as leniently as C++ Stride does, but never follow an entity."""
 
-import codecs
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import TypeAlias
 
 from lxml import etree
@@ -15,11 +13,6 @@ from stride.model.limits import DEEPEST_NESTING
 Element: TypeAlias = etree._Element
 
 _DECLARATION = re.compile(rb"\A(\s*)<\?xml[^>]*\?>")
-_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]{1,40})""")
-# By Python's names. Latin-1 is left out, since what says so is nearly always Windows-1252.
-_CODE_PAGES = re.compile(
-    r"iso8859-(?!1$)|cp[89]\d\d$|cp(437|125\d)|mac-|koi8|shift_jis|euc_|gb|big5"
-)
 _TAG = re.compile(
     rb"""<!--.*?(?:-->|\Z) | <!\[CDATA\[.*?(?:\]\]>|\Z) | <[?!][^>]*+>?
     | <(?P<closes>/?)(?P<name>[^\s<>/]++) (?P<rest>(?:"[^"<]*+"|'[^'<]*+'|[^<>"'])*+) >
@@ -37,13 +30,12 @@ def parse_xml(
 
     If the outermost element is not `root`, the error says that the file is not `what`.
     """
-    data = _DECLARATION.sub(rb"\1", _utf8(source), count=1)  # its encoding is no longer true
+    data = _DECLARATION.sub(rb"\1", source.utf8, count=1)  # its encoding is no longer true
     if not data.strip():
         raise source.error("The file is empty.")
-    if b"<!ENTITY" in data:  # in an attribute, the parser would expand it whatever it is told
-        for tag in _TAG.finditer(data):
-            if not tag[0].startswith((b"<!--", b"<![CDATA[")) and b"<!ENTITY" in tag[0]:
-                raise source.error(_NO_ENTITIES, data.count(b"\n", 0, tag.start()) + 1)
+    # In an attribute, the parser would expand one whatever it is told.
+    if b"<!DOCTYPE" in data and (at := data.find(b"<!ENTITY")) >= 0:
+        raise source.error(_NO_ENTITIES, data.count(b"\n", 0, at) + 1)
     try:
         tree = _parse(data, comments)
     except etree.XMLSyntaxError:
@@ -77,18 +69,6 @@ def opening_tags(source: Source) -> Iterator[str]:
     for tag in _TAG.finditer(source.utf8):
         if tag["name"] and not tag["closes"]:
             yield tag["name"].decode().casefold()
-
-
-def _utf8(source: Source) -> bytes:
-    """Heed a declared code page, unless the file is UTF-8: editors keep a declaration as it is."""
-    declared = _DECLARED_ENCODING.match(source.data)
-    with suppress(LookupError, UnicodeDecodeError):
-        if declared and _CODE_PAGES.match(name := codecs.lookup(declared[1].decode()).name):
-            try:
-                source.data.decode()
-            except UnicodeDecodeError:
-                return Source(source.name, source.data.decode(name).encode()).utf8
-    return source.utf8
 
 
 def _parse(data: bytes, comments: bool) -> Element:

@@ -39,6 +39,8 @@ def _sum_to_one(chances: tuple[tuple[int, float], ...]) -> tuple[tuple[int, floa
 
 
 def _from_age_zero(steps: tuple[tuple[int, float], ...]) -> tuple[tuple[int, float], ...]:
+    if len(dict(steps)) < len(steps):
+        raise ValueError("has an age twice.")
     if 0 not in dict(steps):
         raise ValueError("must start at age 0, as in {0 = 0.5, 18 = 1}.")
     return tuple(sorted(steps))

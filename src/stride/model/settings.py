@@ -2,6 +2,7 @@
 
 import reprlib
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, ClassVar, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -25,6 +26,7 @@ _EXPECTED = {
     "model": "a table of settings",
     "dict": "a table",
 }
+_IN_PAIR = ((0,), (1,))
 
 
 class SettingError(ValueError):
@@ -67,8 +69,8 @@ class Settings(BaseModel, metaclass=_WithOurErrors):
         try:
             return cls.model_validate(values)
         except ValidationError as invalid:
-            problems = (_problem(cls, error, origin or Origin()) for error in invalid.errors())
-            raise InputError(list(problems)) from None
+            problems = [_problem(cls, e, values, origin or Origin()) for e in invalid.errors()]
+            raise InputError(problems) from None
 
     def _changed(self, changes: Mapping[str, Any]) -> dict[str, Any]:
         """Give the values that were set, with some changed. Dots in a key descend."""
@@ -135,8 +137,27 @@ def _groups_in(annotation: Any) -> list[type[Settings]]:
     return [group for inner in get_args(annotation) for group in _groups_in(inner)]
 
 
-def _problem(root: type[Settings], error: ErrorDetails, origin: Origin) -> Problem:
-    path = [str(part) for part in error["loc"] if not str(part).startswith("<")]  # no union tags
+def _path(values: Any, place: Sequence[str | int]) -> Iterator[str]:
+    """Give the keys that the user wrote, for the place where Pydantic found a fault."""
+    for at, part in enumerate(place):
+        is_table = isinstance(values, Mapping)
+        if (
+            is_table
+            and isinstance(part, int)
+            and part < len(values)
+            and place[at + 1 :] in _IN_PAIR
+        ):
+            yield str(list(values)[part])  # a table by days or age is checked as a list of pairs
+            return
+        is_tag = str(part).startswith("<") and not (is_table and part in values)  # of a union
+        if not is_tag:
+            yield str(part)
+            with suppress(LookupError, TypeError):
+                values = values[part] if isinstance(values, Mapping | list | tuple) else None
+
+
+def _problem(root: type[Settings], error: ErrorDetails, values: object, origin: Origin) -> Problem:
+    path = list(_path(values, error["loc"]))
     key, kind = ".".join(path), error["type"]
     cause = error.get("ctx", {}).get("error")
     if isinstance(cause, SettingError):

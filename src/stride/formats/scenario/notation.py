@@ -3,8 +3,9 @@
 import re
 from collections.abc import Mapping
 
-from stride.model.spelling import DAY_AND_MONTH, EITHER_WAY
+from stride.model.spelling import EITHER_WAY
 
+_MAY_BE_DATE = re.compile(r"[^-/. ]++[-/. ]++[^-/. ]++[-/. ]")  # it has three parts
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+([eE][+-]?[0-9]+)?")
 
 
@@ -18,9 +19,14 @@ def in_plain_notation(texts: Mapping[str, str]) -> dict[str, str]:
         for key, text in texts.items()
         if _DECIMAL_COMMA.fullmatch(text) and not EITHER_WAY.fullmatch(text)
     }
-    dates = {key: found for key, text in texts.items() if (found := DAY_AND_MONTH.fullmatch(text))}
-    day_first, month_first = (any(int(date[at]) > 12 for date in dates.values()) for at in (1, 2))
-    for key, date in dates.items():
-        if day_first != month_first or int(date[1]) == int(date[2]):
-            plain[key] = "-".join(date.group(3, 2, 1) if day_first else date.group(3, 1, 2))
+    others = {
+        k: text for k, text in texts.items() if _MAY_BE_DATE.match(text) and text.isprintable()
+    }
+    if others:
+        import polars as pl
+
+        from stride.formats.dates import dates_of
+
+        dates, _ = dates_of(pl.Series(list(others.values())))
+        plain |= {key: str(date) for key, date in zip(others, dates, strict=True) if date}
     return plain
