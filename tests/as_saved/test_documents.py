@@ -126,6 +126,8 @@ WAYS = {
     "files with accents apart": replaced(r"in/[^.]+", lambda name: normalize("NFD", name[0])),
     "places in another case": names_of_places(str.upper),
     "places with accents apart": names_of_places(lambda name: normalize("NFD", name)),
+    "a non-breaking space": replaced(r'(?<=(?:src=|n = )"West) ', "\xa0"),
+    "whole numbers with a point": replaced(r"(?<=[ \[])(\d+)(?=[,\]\n])", r"\1.0", ".json .toml"),
     "decimal commas": decimal_commas,
     "day first": replaced(r"(\d{4})-(\d\d)-(\d\d)", r"\3/\2/\1"),
     "month first": replaced(r"(\d{4})-(\d\d)-(\d\d)", r"\2-\3-\1"),

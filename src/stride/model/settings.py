@@ -2,7 +2,6 @@
 
 import reprlib
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from typing import TYPE_CHECKING, Any, ClassVar, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -152,8 +151,8 @@ def _path(values: Any, place: Sequence[str | int]) -> Iterator[str]:
         is_tag = str(part).startswith("<") and not (is_table and part in values)  # of a union
         if not is_tag:
             yield str(part)
-            with suppress(LookupError, TypeError):
-                values = values[part] if isinstance(values, Mapping | list | tuple) else None
+            is_item = isinstance(values, list | tuple) and part in range(len(values))
+            values = values[part] if is_item or (is_table and part in values) else None
 
 
 def _problem(root: type[Settings], error: ErrorDetails, values: object, origin: Origin) -> Problem:

@@ -11,16 +11,16 @@ DAY_AND_MONTH = re.compile(r"([0-9][0-9]?)[-/.]([0-9][0-9]?)[-/.]([0-9]{4})")
 
 def letters(word: object) -> str:
     """Reduce one of Stride's own words to what counts: neither case nor spaces and underscores."""
-    return re.sub(r"[\s_-]", "", str(word)).casefold()
+    return re.sub(r"[\s_-]", "", folded(str(word)))
 
 
 def folded(name: str) -> str:
-    """Reduce a user's name to what counts: neither case, nor how its accents are stored."""
-    return normalize("NFD", name).casefold()
+    """Reduce a user's name to what counts: not its case, kind of space or form of accent."""
+    return normalize("NFKD", name).casefold()
 
 
 def place_of(name: str, known: Sequence[str]) -> int | None:
-    """Find a name as it is written, or else the first that differs only in case or storage."""
+    """Find a name as it is written, or else the first that differs only as `folded` allows."""
     if name in known:
         return known.index(name)
     wanted = folded(name)

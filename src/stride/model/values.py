@@ -106,9 +106,10 @@ def as_date(value: object) -> dt.date:
 
 def _as_seed(value: object) -> int | tuple[int, ...]:
     parts = value if isinstance(value, list | tuple) else str(value).split(",")
-    if not parts or not all(re.fullmatch(r"\s*[0-9]{1,40}\s*", str(part)) for part in parts):
+    found = [re.fullmatch(r"\s*([0-9]{1,40})(\.0)?\s*", str(part)) for part in parts]
+    if not parts or None in found:
         raise ValueError("must be a whole number, 0 or more, or several of them.")
-    seed = tuple(int(part) for part in parts)
+    seed = tuple(int(number[1]) for number in found if number)
     return seed[0] if len(seed) == 1 else seed
 
 

@@ -13,6 +13,7 @@ from stride.formats.scenario.cpp_keys import KeyTable
 from stride.formats.scenario.tree import Section, text_of
 from stride.model.pools import MAX_AGE
 from stride.model.scenario import Scenario
+from stride.model.spelling import place_of
 
 _RUN_KEYS: KeyTable = {
     "r0": ("r0",),
@@ -100,7 +101,8 @@ def nested_config(scenario: Scenario, region_index: int) -> bytes:
     output, region = scenario.output, scenario.regions[region_index] if scenario.regions else None
     people = region.population if region else scenario.population
     seeds = (scenario.seed,) if isinstance(scenario.seed, int) else scenario.seed
-    is_seeded = not scenario.seeding_regions or (region and region.name in scenario.seeding_regions)
+    seeded = scenario.seeding_regions
+    is_seeded = not seeded or (region and place_of(region.name, seeded) is not None)
     is_raw = isinstance(people, str) and ".csv" in people.casefold()
     by_rate = [g for g in (scenario.immunity, scenario.vaccine) if g.rule in ("random", "uniform")]
     level = next((name for name, ours in _LEVELS.items() if ours == output.contact_log), "None")
