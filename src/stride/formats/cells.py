@@ -11,6 +11,7 @@ import polars as pl
 
 from stride.formats.dates import dates_of
 from stride.formats.faults import out_of_range, quoted
+from stride.model.spelling import EITHER_WAY
 
 DecimalMark: TypeAlias = Literal[".", ","] | None
 
@@ -18,7 +19,7 @@ BLANKS = ("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none")
 EXACT_IN_FLOAT = 2**53
 
 _GROUPING = "[ \u00a0\u202f'\u2019]"
-EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+UNCLEAR_NUMBER = f"^{EITHER_WAY.pattern}$"
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def decimal_mark(columns: Iterable[tuple[pl.Series, Column]], usual: DecimalMark
     for cells, column in columns:
         if cells.dtype == pl.String and len(marked := cells.filter(cells.str.contains("[.,]"))):
             clear = marked.str.strip_chars_end("% \u00a0\u202f")
-            is_unclear = clear.str.contains(EITHER_WAY)
+            is_unclear = clear.str.contains(UNCLEAR_NUMBER)
             if column.kind is float and max(-column.low, column.high) < 1000:
                 clear = (clear + "0").zip_with(is_unclear, clear)
             else:
@@ -114,7 +115,7 @@ def _plain(cells: pl.Series, mark: DecimalMark) -> pl.Series:
     by_point = cell.str.replace_all(",", "", literal=True)
     by_comma = cell.str.replace_all(".", "", literal=True).str.replace(",", ".", literal=True)
     return frame.select(
-        pl.when(cell.str.contains(EITHER_WAY))
+        pl.when(cell.str.contains(UNCLEAR_NUMBER))
         .then({".": by_point, ",": by_comma, None: None}[mark])
         .when(cell.str.contains(_written_with(".")))
         .then(by_point)
@@ -147,7 +148,7 @@ def _numbers(
 
     def complaint(row: int) -> str:
         cell, number = str(cells[row]), real[row]
-        if number is None and re.match(EITHER_WAY, cell):
+        if number is None and EITHER_WAY.fullmatch(cell):
             return (
                 f"is {cell}, which is ambiguous: it could mean {re.sub('[.,]', '', cell)} or "
                 f"{cell.replace(',', '.')}. Write numbers with no thousands separator, and this "

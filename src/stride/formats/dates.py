@@ -2,12 +2,12 @@
 
 import datetime as dt
 import re
-import unicodedata
 from collections.abc import Callable, Collection
 
 import polars as pl
 
 from stride.formats.faults import quoted
+from stride.model.spelling import DAY_AND_MONTH, folded
 
 # In English, Dutch, French and German. A start of three or more letters that fits one month does.
 _MONTHS = (
@@ -26,7 +26,6 @@ _MONTHS = (
 )
 _MIDNIGHT = re.compile(r"[ t](0?0:00(:00(\.0+)?)?|12:00(:00)? ?am)( ?(z|utc|[+-]\d\d(:?\d\d)?))?$")
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d)(?:\.0)?)")
-_YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})")
 _DAY, _GAP = r"(?P<day>\d\d?)(?:st|nd|rd|th|er|e)?", r"[-/., ]{0,3}"
 _WEEKDAY, _MONTH, _YEAR = (
     r"(?:[a-z]{2,10}[., ]{1,3})?",
@@ -72,14 +71,13 @@ def dates_of(cells: pl.Series) -> tuple[pl.Series, Callable[[int], str]]:
 
 
 def _simplified(cell: str) -> str:
-    letters = unicodedata.normalize("NFKD", cell[:_LONGEST].lower())
-    return _MIDNIGHT.sub("", re.sub("[\u0300-\u036f]", "", letters))
+    return _MIDNIGHT.sub("", re.sub("[\u0300-\u036f]", "", folded(cell[:_LONGEST])))
 
 
 def _day_first(texts: Collection[str]) -> bool | None:
     """A day above 12 settles the order, unless another date has one in the other place."""
     pairs = [
-        (int(found[1]), int(found[2])) for text in texts if (found := _YEAR_LAST.fullmatch(text))
+        (int(found[1]), int(found[2])) for text in texts if (found := DAY_AND_MONTH.fullmatch(text))
     ]
     day_first = any(second <= 12 < first <= 31 for first, second in pairs)
     month_first = any(first <= 12 < second <= 31 for first, second in pairs)
@@ -89,7 +87,7 @@ def _day_first(texts: Collection[str]) -> bool | None:
 def _date(text: str, day_first: bool | None) -> dt.date:
     if found := _YEAR_FIRST.fullmatch(text):
         return dt.date(*map(int, filter(None, found.groups())))
-    if found := _YEAR_LAST.fullmatch(text):
+    if found := DAY_AND_MONTH.fullmatch(text):
         first, second, year = map(int, found.groups())
         if day_first is None and first != second and min(first, second) <= 12:
             raise _NoDateError(

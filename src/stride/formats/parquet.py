@@ -11,14 +11,13 @@ from stride.formats.sources import PARQUET_START, Source, check_unpacked
 _ROWS, _ROW_GROUPS = 3, 4
 _CHUNKS = 1
 _DETAILS, _VALUES, _UNPACKED_BYTES = 3, 5, 6
-_VALUE_BYTES = 8
 
 
-def read_parquet(source: Source) -> pl.DataFrame:
-    """Give the whole table."""
+def read_parquet(source: Source, value_bytes: int = 8) -> pl.DataFrame:
+    """Give the whole table. Each value counts for `value_bytes` towards the limit."""
     damaged = source.error("This is not a readable Parquet file. Save it again.")
     try:
-        size = _unpacked_size(source.data)
+        size = _unpacked_size(source.data, value_bytes)
     except (LookupError, TypeError, ValueError, RecursionError):
         raise damaged from None
     check_unpacked(size, len(source.data), source.name)
@@ -27,23 +26,27 @@ def read_parquet(source: Source) -> pl.DataFrame:
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
         raise damaged from None
     # A text that many rows share is held once, until it is worked on.
-    texts = pl.col(pl.String, pl.Categorical, pl.Enum).cast(pl.String).str.len_bytes()
+    texts = (
+        pl.col(pl.String).str.len_bytes(),
+        pl.col(pl.Categorical, pl.Enum).cat.len_bytes(),
+        pl.col(pl.Binary).bin.size(),
+    )
     repeated = sum(float(cells.cast(pl.Float64).sum()) for cells in frame.select(texts))
     check_unpacked(repeated, len(source.data), source.name)
     return frame
 
 
-def _unpacked_size(data: bytes) -> int:
+def _unpacked_size(data: bytes, value_bytes: int) -> int:
     """Polars does not tell the sizes in the footer."""
     length = int.from_bytes(data[-8:-4], "little")
     if not data.endswith(PARQUET_START) or length > len(data):
         raise ValueError
     footer = _struct(io.BytesIO(data[-8 - length : -8]))
-    size = abs(footer[_ROWS]) * _VALUE_BYTES
+    size = abs(footer[_ROWS]) * value_bytes
     for group in footer[_ROW_GROUPS]:
         for chunk in group[_CHUNKS]:
             values = max(abs(chunk[_DETAILS][_VALUES]), abs(group[_ROWS]))
-            size += max(values * _VALUE_BYTES, chunk[_DETAILS][_UNPACKED_BYTES])
+            size += max(values * value_bytes, chunk[_DETAILS][_UNPACKED_BYTES])
     return int(size)
 
 

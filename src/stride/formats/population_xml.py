@@ -8,7 +8,6 @@ from stride.errors import did_you_mean, warn
 from stride.formats.attributes import Tag
 from stride.formats.clusters import with_clusters
 from stride.formats.faults import Faults, quoted
-from stride.formats.formulas import unguarded
 from stride.formats.markup import parse_xml
 from stride.formats.people import read_people
 from stride.formats.sources import Source
@@ -50,10 +49,7 @@ def read_population_xml(source: Source, open_file: Callable[[str], Source]) -> P
 
     population = read_people(open_file(people))
     if districts:
-        towns = read_towns(open_file(districts))
-        population = replace(
-            population, geography=replace(towns, name=tuple(map(unguarded, towns.name)))
-        )
+        population = replace(population, geography=read_towns(open_file(districts)))
     located = _located(airports, population.geography, source)
     if clusters:
         population = with_clusters(population, open_file(clusters))

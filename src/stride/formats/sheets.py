@@ -14,7 +14,7 @@ import polars as pl
 
 from stride.compute.arrays import Ints
 from stride.errors import InputError
-from stride.formats.cells import EITHER_WAY, EXACT_IN_FLOAT, DecimalMark
+from stride.formats.cells import EXACT_IN_FLOAT, UNCLEAR_NUMBER, DecimalMark
 from stride.formats.layouts import SAMPLE_ROWS, Layout, Row, find_layout
 from stride.formats.parquet import read_parquet
 from stride.formats.sources import PARQUET_START, Source
@@ -22,6 +22,7 @@ from stride.formats.workbooks import worksheets
 from stride.model.limits import ALWAYS_UNPACKED, MOST_COLUMNS, MOST_EXPANSION
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")  # a comma may be a decimal mark, so it yields to two
+_SPACED_CELL = r'"[^"]*"|[^ "]+'
 _EXCEL_HINT = re.compile(rb'\A"?sep=.?"?(?=\n)', re.IGNORECASE)
 
 
@@ -91,13 +92,15 @@ class TextSheet:
         body, width = self._body, len(self.layout.names)
         if not body or self.separator == " " or (self.usual_mark is None and b"." in body):
             return None
+        if b'"' in body and body.count(b'"') % 2:  # Polars may panic
+            return None
         schema = {str(at): pl.Float64 if wanted.get(at) else pl.String for at in range(width)}
         blanks = {str(at): "NA" for at in wanted if wanted[at]} if b"N" in body else None
         try:
             frame = pl.read_csv(
                 body, has_header=False, separator=self.separator, schema=schema, null_values=blanks
             )
-        except pl.exceptions.PolarsError:
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
             return None
         columns = {at: _as_cells(frame.to_series(at)) for at in wanted}
         numbers = (columns[at] for at in wanted if wanted[at])
@@ -131,19 +134,30 @@ class TextSheet:
     def _split(self) -> tuple[pl.Series, Ints]:
         text, between = self._body.decode(), f"\\x{ord(self.separator):02x}"
         lines = pl.Series(text.split("\n"), dtype=pl.String)
-        if '"' in text:
-            lines = lines.str.replace_all(f'(^|{between})"([^"{between}]*)"', "${1}${2}")
-        if self.separator != " " and not lines.str.contains('"', literal=True).any():
-            return lines.str.split(self.separator), np.arange(len(lines)) + self.layout.first_line
-        rows = list(_rows(text, self.separator, self.source, self.layout.first_line))
-        for row in rows:
-            runs_to_the_end = row is rows[-1] and text.count('"') % 2
-            if row.last_line > row.line and (runs_to_the_end or row.width < len(self.layout.names)):
-                raise self.source.error(
-                    "A quotation mark on this line is not closed. Close it or remove it.", row.line
-                )
-        cells = pl.Series([row.cells for row in rows], dtype=pl.List(pl.String))
-        return cells, np.array([row.line for row in rows], np.int64)
+        numbers = np.arange(len(lines)) + self.layout.first_line
+        if self.separator == " ":
+            if lines.str.contains(f"^ *(({_SPACED_CELL})( +({_SPACED_CELL}))*)?$").all():
+                cells = lines.str.extract_all(_SPACED_CELL)
+                return cells.list.eval(pl.element().str.strip_chars('"')), numbers
+        else:
+            if '"' in text:
+                lines = lines.str.replace_all(f'(^|{between})"([^"{between}]*)"', "${1}${2}")
+            if not lines.str.contains('"', literal=True).any():
+                return lines.str.split(self.separator), numbers
+        return self._split_by_quotes(text)
+
+    def _split_by_quotes(self, text: str) -> tuple[pl.Series, Ints]:
+        unclosed = "A quotation mark on this line is not closed. Close it or remove it."
+        joined, lines, spans_lines = [], [], False
+        for row in _rows(text, self.separator, self.source, self.layout.first_line):
+            spans_lines = row.last_line > row.line
+            if spans_lines and row.width < len(self.layout.names):
+                raise self.source.error(unclosed, row.line)
+            joined.append("\r".join(row.cells))  # decoding has left no carriage return
+            lines.append(row.line)
+        if spans_lines and text.count('"') % 2:
+            raise self.source.error(unclosed, lines[-1])
+        return pl.Series(joined, dtype=pl.String).str.split("\r"), np.array(lines, np.int64)
 
 
 def open_sheet(source: Source, known: Collection[str], *, ragged: bool) -> TextSheet | FrameSheet:
@@ -202,7 +216,7 @@ def _as_in_workbook(cells: pl.Series) -> pl.Series:
     numbers = cells.cast(pl.Float64, strict=False)
     if numbers.null_count() == cells.null_count() and (numbers.abs() < EXACT_IN_FLOAT).all():
         return numbers
-    is_unclear = numbers.is_not_null() & cells.str.contains(EITHER_WAY)
+    is_unclear = numbers.is_not_null() & cells.str.contains(UNCLEAR_NUMBER)
     return (cells + "0").zip_with(is_unclear.fill_null(False), cells)
 
 

@@ -137,12 +137,12 @@ def _read_member(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> bytes:
 
 def _gunzip(path: Path) -> bytes:
     """A .gz does not state its size, so one that unpacks unusually far is measured first."""
-    size, unpacked = path.stat().st_size, io.BytesIO()
-    usual = min(_USUAL_EXPANSION * size, LARGEST_UNPACKED)
-    with gzip.open(path) as packed:
+    unpacked, is_usual = io.BytesIO(), True
+    with path.open("rb") as file, gzip.open(file) as packed:
         while chunk := packed.read(_CHUNK):
-            check_unpacked(packed.tell(), size, shown(path))
-            if packed.tell() <= usual:
+            check_unpacked(packed.tell(), file.tell(), shown(path))
+            is_usual &= packed.tell() <= _CHUNK + _USUAL_EXPANSION * file.tell()
+            if is_usual:
                 unpacked.write(chunk)
         if (rest := packed.tell() - unpacked.tell()) > 0:
             packed.seek(unpacked.tell())

@@ -22,7 +22,7 @@ def read_annotated(source: Source, key: str) -> tuple[pl.DataFrame, Any] | None:
     """Read a Parquet table and the JSON under `key` in its metadata, if it has that."""
     if not source.data.startswith(PARQUET_START) or key.encode() not in source.data:
         return None
-    table = read_parquet(source)
+    table = read_parquet(source, value_bytes=1)  # counts that are nearly all 0 pack very well
     try:
         text = pl.read_parquet_metadata(io.BytesIO(source.data)).get(key)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from stride.compute.arrays import Int64s
+from stride.formats.formulas import unguarded
 from stride.formats.positions import LATITUDE, LONGITUDE, warn_if_swapped
 from stride.formats.sources import Source
 from stride.formats.tables import Column, read_table
@@ -36,7 +37,7 @@ def read_towns(source: Source) -> Geography:
     numbers = columns["id"].cast(pl.String)
     return Geography(
         id=np.array(columns["id"], np.int64),
-        name=tuple(columns.get("name", numbers).fill_null(numbers)),
+        name=tuple(map(unguarded, columns.get("name", numbers).fill_null(numbers))),
         province=np.array(columns.get("province", np.zeros(len(table))), np.int64),
         population=np.array(columns["population"], np.float64),
         latitude=np.array(columns["latitude"], np.float64),
