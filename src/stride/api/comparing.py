@@ -14,7 +14,7 @@ from stride.api.scenario import Scenario
 from stride.errors import InputError, counted, listing
 from stride.formats.destination import Destination
 from stride.study.many import carry_out
-from stride.study.many.comparing import COMPARISON_FILES, Contrasts, paired_study
+from stride.study.many.comparing import Contrasts, comparison_names, paired_study
 from stride.study.many.results import check_folder
 from stride.views.comparison import comparison_files, comparison_text, plot_comparison
 from stride.views.style import new_figure
@@ -88,8 +88,9 @@ class Comparison:
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the tables and the figure."""
-        check_folder(self._study, Path(folder), COMPARISON_FILES, overwrite=overwrite)
-        Destination(Path(folder)).write(comparison_files(self._contrasts))
+        names = comparison_names(self._study, Path(folder))
+        check_folder(self._study, Path(folder), names, overwrite=overwrite)
+        Destination(Path(folder)).write(comparison_files(self._contrasts), replacing=names)
 
 
 def compare(

@@ -103,7 +103,7 @@ class Ensemble:
         """Write the tables, and the `run.json` from which `stride run` repeats all the runs."""
         destination = Destination(Path(folder))
         check_folder(self._study, destination.folder, ENSEMBLE_FILES, overwrite=overwrite)
-        destination.write(self._replicates.files(destination), replacing=ENSEMBLE_FILES)
+        self._replicates.write(destination)
 
 
 @overload

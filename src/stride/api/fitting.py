@@ -1,7 +1,7 @@
 """Fit settings of a scenario to observed counts."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
@@ -34,7 +34,8 @@ _Given: TypeAlias = float | tuple[float, float]
 class Fit:
     """What `stride.fit` found. All its intervals are 90% ones."""
 
-    def __init__(self, findings: Findings) -> None:
+    def __init__(self, findings: Findings, data_files: Sequence[Path] = ()) -> None:
+        self._data_files = data_files
         self._findings, self._question = findings, findings.question
 
     def __repr__(self) -> str:
@@ -89,6 +90,7 @@ class Fit:
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the tables, the plot, and the scenario as `fitted.toml`."""
+        Destination(Path(folder)).check(FIT_FILES, self._data_files)
         check_folder(self._question.study, Path(folder), FIT_FILES, overwrite=overwrite)
         files = self._findings.files() | {FIT_PLOT: lambda path: save_figure(self.plot, path)}
         Destination(Path(folder)).write(files, replacing=FIT_FILES)
@@ -116,7 +118,8 @@ def fit(
     or "cumulative", if the table leaves that open, and `columns` gives the table's own names.
     `scale` is the number of real people to each simulated one.
     """
-    given = open_source(Path(data)) if isinstance(data, str | os.PathLike) else data
+    files = [Path(data)] if isinstance(data, str | os.PathLike) else []
+    given = open_source(files[0]) if files else data
     seen = read_observations(given, counts=counts, columns=columns)
     question = Question.of(
         checked_scenario(scenario), seen, vary, reporting=reporting, delay=delay, scale=scale
@@ -124,4 +127,4 @@ def fit(
     findings = infer(question, runs, cluster=cluster)
     for doubt in findings.doubts:
         warn(doubt)
-    return Fit(findings)
+    return Fit(findings, [file.absolute() for file in files])

@@ -13,8 +13,9 @@ from stride.api.scenario import Scenario
 from stride.errors import InputError, StrideError, listing
 from stride.formats.destination import Destination
 from stride.study import breakdowns, chains, tables
+from stride.study.leftovers import leftovers
 from stride.study.run import Outcome, Summary
-from stride.study.run_folder import ALL_NAMES, check_destination, run_files
+from stride.study.run_folder import check_destination, run_files
 from stride.views.breakdowns import plot_ages, plot_pool_types, plot_towns
 from stride.views.chains import plot_intervals, plot_offspring, plot_rt, plot_tree
 from stride.views.curves import headline, plot_epidemic, plot_hospital, plot_regions
@@ -216,7 +217,8 @@ class Result:
         """Write `daily.csv`, `run.json` and the files that the scenario's `output` asks for."""
         destination = Destination(Path(folder))
         check_destination(destination, self._outcome.assembly, overwrite=overwrite)
-        destination.write(run_files(self._outcome, destination), replacing=ALL_NAMES)
+        earlier = leftovers(destination, self._outcome.assembly.input_paths)
+        destination.write(run_files(self._outcome, destination), replacing=earlier)
 
 
 def as_pandas(table: pl.DataFrame) -> Any:

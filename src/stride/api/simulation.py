@@ -12,7 +12,7 @@ from stride.api.result import Result
 from stride.api.scenario import Scenario
 from stride.errors import InputError
 from stride.formats.checkpoint.reading import read_checkpoint
-from stride.formats.destination import Destination
+from stride.formats.destination import check_file
 from stride.formats.sources import open_source
 from stride.study.assembly import assemble
 from stride.study.checkpointing import Checkpointer
@@ -135,8 +135,7 @@ class Simulation:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a checkpoint of this day. Once whole, it replaces any file of that name."""
-        target, inputs = Path(path), self._run.assembly.inputs.values()
-        Destination(target.parent).check([target.name], [found.path for found in inputs])
+        check_file(target := Path(path), self._run.assembly.input_paths)
         with Checkpointer(self._run, {target: None}) as checkpointer:
             checkpointer.save()
 

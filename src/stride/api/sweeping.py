@@ -1,5 +1,6 @@
 """Run a scenario over many values of its settings."""
 
+import itertools
 import os
 from collections.abc import Iterable, Mapping
 from functools import cached_property, partial
@@ -14,11 +15,11 @@ from stride.api.result import as_pandas
 from stride.api.scenario import Scenario
 from stride.errors import InputError, counted, listing
 from stride.formats.destination import Destination
+from stride.model.limits import MOST_RUNS
 from stride.study.many import Results, Study, carry_out
 from stride.study.many.designs import Axis, Span, sweep_points, with_settings
 from stride.study.many.outcomes import outcomes
 from stride.study.many.results import check_folder
-from stride.study.many.study import checked_count
 from stride.study.many.sweeping import SWEEP_FILES, sweep_files, with_labels
 from stride.views.style import new_axes
 from stride.views.sweeps import check_outcome, plot_sweep, plotted_keys
@@ -71,9 +72,11 @@ class Sweep:
         return plot_sweep(self.outcomes, outcome, keys, ax or new_axes(), is_grid=self._is_grid)
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write `outcomes` as `sweep.csv` and `sweep.parquet`."""
+        """Write `outcomes` as `sweep.csv` and `sweep.parquet`, and the settings as `sweep.json`."""
         check_folder(self._study, Path(folder), SWEEP_FILES, overwrite=overwrite)
-        Destination(Path(folder)).write(sweep_files(self.outcomes), replacing=SWEEP_FILES)
+        Destination(Path(folder)).write(
+            sweep_files(self.outcomes, self._study), replacing=SWEEP_FILES
+        )
 
 
 def sweep(
@@ -97,8 +100,8 @@ def sweep(
     if not isinstance(vary, Mapping) or not all(isinstance(key, str) for key in vary):
         raise InputError('vary must give values by key, such as {"r0": [8, 11, 14]}.')
     axes = {key: _axis(key, given, is_sampled=samples is not None) for key, given in vary.items()}
-    points = sweep_points(axes, partial(with_settings, checked_scenario(scenario)), samples)
-    study = Study.of(points, checked_count("runs", runs), new_population=new_population)
+    points = sweep_points(axes, partial(with_settings, checked_scenario(scenario)), samples, runs)
+    study = Study.of(points, runs, new_population=new_population)
     results = carry_out(study, None if folder is None else Path(folder), cluster=cluster)
     results.warn_of_failures()
     return Sweep(results.in_memory(), is_grid=samples is None)
@@ -107,6 +110,9 @@ def sweep(
 def _axis(key: str, given: object, *, is_sampled: bool) -> Axis:
     if isinstance(given, str | Mapping | set) or not isinstance(given, Iterable):
         raise InputError(f"{key} is given as {given!r}. Give a list of its values.")
-    values = [value.item() if isinstance(value, np.generic) else value for value in given]
+    listed = list(itertools.islice(given, MOST_RUNS + 1))
+    if len(listed) > MOST_RUNS:
+        raise InputError(f"{key} has more than {MOST_RUNS:,} values, which is the limit.")
+    values = [value.item() if isinstance(value, np.generic) else value for value in listed]
     is_pair = isinstance(given, tuple) and [type(v) in (int, float) for v in values] == [True] * 2
     return Span(*values) if is_sampled and is_pair else values

@@ -1,14 +1,12 @@
 """Carry out `calibration`: run, write the files, and show the plots."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
-
-import click
+from typing import Any, NamedTuple
 
 from stride.builtin.trials import DEFAULT_TRIALS
-from stride.cli.reporting import print_facts, progress
+from stride.cli.reporting import echo, print_facts, progress
 from stride.cli.scratch import scratch_folder
 from stride.cli.studies import exit_if_failed, run_study
 from stride.cli.transcript import Transcript
@@ -75,11 +73,12 @@ def carry_out_calibration(request: Request) -> None:
             facts = {name: _last_step(each) for name, each in counts.items()}
             for name, fact in facts.items():
                 log.info("%s: %s", name, fact)
-            print_facts(facts)
             if request.output:
                 write_file(request.output, calibration_json(counts))
-                click.echo(f"Wrote {shown(request.output)}")
             write_file(_LOG, transcript.text("info"))
+    print_facts(facts)
+    if request.output:
+        echo(f"Wrote {shown(request.output)}")
     _plot(request, {name: each for name, each in counts.items() if name in runs})
     for results in made:
         exit_if_failed(results)
@@ -118,9 +117,10 @@ def _plot(request: Request, counts: Mapping[str, Counts]) -> None:
         every = [(name, step) for name, each in counts.items() for step in range(each.steps)]
         with progress("Drawing", len(every), "plots") as advance:
             for name, step in every:
-                _write_plot(name, counts[name], step)
+                _write_plot(name, counts, step)
                 advance()
-        click.echo(f"Wrote {counted(len(every), 'box plot')}, such as {_plot_path(*every[-1])}")
+        last = _plot_path(*every[-1], counts)
+        echo(f"Wrote {counted(len(every), 'box plot')}, such as {last}")
     if not request.shows:
         return
     steps = {n: c.steps - 1 if request.step is None else request.step for n, c in counts.items()}
@@ -132,14 +132,16 @@ def _plot(request: Request, counts: Mapping[str, Counts]) -> None:
         pyplot.show()
         return
     for name, step in steps.items():
-        _write_plot(name, counts[name], step)
-        click.echo(f"There is no screen, so the box plot is in {_plot_path(name, step)}")
+        _write_plot(name, counts, step)
+        echo(f"There is no screen, so the box plot is in {_plot_path(name, step, counts)}")
 
 
-def _plot_path(name: str, step: int) -> Path:
-    return Path(f"{file_name(name)} step {step}.png")
+def _plot_path(name: str, step: int, names: Iterable[str]) -> Path:
+    return Path(f"{file_name(name, among=names)} step {step}.png")
 
 
-def _write_plot(name: str, counts: Counts, step: int) -> None:
-    save = partial(save_figure, lambda figure: plot_step(name, counts, step, figure.add_subplot()))
-    write_file(_plot_path(name, step), save)
+def _write_plot(name: str, counts: Mapping[str, Counts], step: int) -> None:
+    def draw(figure: Any) -> None:
+        plot_step(name, counts[name], step, figure.add_subplot())
+
+    write_file(_plot_path(name, step, counts), partial(save_figure, draw))

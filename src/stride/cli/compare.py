@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from stride.cli import options
+from stride.cli.reporting import echo
 from stride.errors import InputError, listing
 
 
@@ -21,14 +22,7 @@ from stride.errors import InputError, listing
     help="Change a setting of one scenario, as -o does for all. Repeatable.",
 )
 @click.option("--runs", default=20, metavar="N", help="The number of runs of each scenario (20).")
-@options.overrides
-@options.out_folder
-@options.overwrite
-@options.seed
-@options.new_population
-@options.threads
-@options.cluster
-@options.data_dirs
+@options.of_a_study
 def compare(
     given: tuple[str, ...],
     own: tuple[tuple[str, str], ...],
@@ -54,7 +48,7 @@ def compare(
     from stride.cli.studies import exit_if_failed, run_study
     from stride.formats.destination import Destination
     from stride.formats.scenario import load_scenario
-    from stride.study.many.comparing import COMPARISON_FILES, Contrasts, paired_study
+    from stride.study.many.comparing import Contrasts, comparison_names, paired_study
     from stride.views.comparison import comparison_files, comparison_text
 
     names = _labelled(given)
@@ -71,10 +65,12 @@ def compare(
     }
     study = paired_study(scenarios, runs, new_population=new_population)
     folder = out or study.folder(f"{next(iter(names))}-comparison")
-    results = run_study(study, folder, cluster=cluster, overwrite=overwrite, files=COMPARISON_FILES)
+    study.check_memory_to_stack()
+    files = comparison_names(study, folder)
+    results = run_study(study, folder, cluster=cluster, overwrite=overwrite, files=files)
     contrasts = Contrasts(results)
-    written = Destination(folder).write(comparison_files(contrasts))
-    click.echo(f"{comparison_text(contrasts)}\nFiles: {written}")
+    written = Destination(folder).write(comparison_files(contrasts), replacing=files)
+    echo(f"{comparison_text(contrasts)}\nFiles: {written}")
     exit_if_failed(results)
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from stride.cli import options
-from stride.errors import OutputError
+from stride.cli.reporting import echo
 
 
 @click.command("convert", short_help="Write a population or a scenario in another format.")
@@ -22,14 +22,12 @@ def convert(name: str, out: Path, overwrite: bool, data_dirs: tuple[Path, ...]) 
     A scenario (a C++ Stride configuration, a run.json, TOML or a built-in name) becomes .toml.
     With any other extension, its population is written.
     """
+    from stride.formats.destination import check_file
     from stride.study.conversion import convert_file
 
-    if out.exists() and not overwrite:
-        raise OutputError("It exists. Choose another name, or add --overwrite.", str(out))
+    check_file(out, overwrite=overwrite)
     population = convert_file(name, out, data_dirs)
     if population is None:
-        click.echo(f"Wrote {out}. To run it: stride run {out}")
+        echo(f"Wrote {out}. To run it: stride run {out}")
     else:
-        click.echo(
-            f"Wrote {len(population):,} {'person' if len(population) == 1 else 'people'} to {out}"
-        )
+        echo(f"Wrote {len(population):,} {'person' if len(population) == 1 else 'people'} to {out}")

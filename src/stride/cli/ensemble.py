@@ -30,7 +30,8 @@ def run_ensemble(
 ) -> None:
     """Make the runs, write their files and sum up."""
     study = Study.of([Point({}, scenario)], runs, new_population=new_population)
-    output = scenario.output
+    study.check_memory_to_stack()
+    output = scenario.output.model_copy(update={"checkpoint_every": None})  # it has its own notice
     if output != Output(prefix=output.prefix, lineage=output.lineage, verbosity=output.verbosity):
         log.warning("The scenario's own output files are written for a single run only.")
     prefix = Path(output.prefix.replace("\\", "/")) if output.prefix else None
@@ -42,7 +43,7 @@ def run_ensemble(
     plot: dict[str, Content] = {
         PLOT: lambda path: save_figure(lambda fig: plot_bands(replicates, fig.add_subplot()), path)
     }
-    destination.write(plot | replicates.files(destination), replacing=ENSEMBLE_FILES)
+    replicates.write(destination, **plot)
     size = f"{len(results.finished):,}, of {counted(scenario.days, 'day')}"
     people = f"{replicates.outcomes['people'][0]:,}" + (" in the first" if new_population else "")
     facts = {"Runs": size, "People": people, **_facts(replicates.estimates)}

@@ -99,13 +99,13 @@ def fit(
         delay=_numbers("--delay", delay, series),
         scale=scale,
     )
+    folder = Destination(out) if out else Destination.dated(f"{Path(name).stem}-fit")
+    folder.check(FIT_FILES, [data])
     if out:
-        Destination(out).check(FIT_FILES, [data])
         check_folder(question.study, out, FIT_FILES, overwrite=overwrite)
     bar = partial(progress, "Fitting", unit="runs")
     findings = infer(question, runs, cluster=cluster, progress=bar)
     files = findings.files() | {FIT_PLOT: partial(save_figure, partial(plot_fit, findings))}
-    folder = Destination(out) if out else Destination.dated(f"{Path(name).stem}-fit")
     written = folder.write(files, replacing=FIT_FILES)
     facts = {key: estimate(*rest[:3]) for key, *rest in findings.parameters.iter_rows()}
     heading = {"Fit": f"medians and 90% intervals, from {findings.runs:,} runs"}

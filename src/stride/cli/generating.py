@@ -25,19 +25,18 @@ def generate_and_save(
 ) -> dict[str, str]:
     """Write the people in the format of `name`, and any transcript beside them. Prints a report."""
     check_population_path(Path(name))
-    destination.check([name])
     finder = Finder(scenario._origin)
     scenario = with_stand_ins(scenario, finder)
     started = time.perf_counter()
     settings, threads = scenario.population, scenario.threads or core_count()
     assert isinstance(settings, Generator)
     ingredients = ingredients_of(settings, finder)
+    inputs = scenario._origin.paths(finder.fingerprints.values())
+    destination.check([name, LOG] if transcript else [name], inputs)
     population = generated(settings, ingredients, scenario._origin, threads=threads)
-    inputs = [found.path for found in finder.fingerprints.values()]
-    for path in inputs:
-        log.info("Read %s", path)
+    for found in finder.fingerprints.values():
+        log.info("Read %s", found.path)
     log.info("Generating %d people took %.6f s", len(population), time.perf_counter() - started)
-    destination.check([name], inputs)
     files = {name: population_content(population, Path(name))}
     if transcript:
         files[LOG] = transcript.text(scenario.output.verbosity)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from stride.errors import OutputError
+from stride.cli.reporting import echo
 
 
 @click.command("init", short_help="Write a scenario to start from.")
@@ -18,11 +18,10 @@ from stride.errors import OutputError
 @click.option("--overwrite", is_flag=True, help="Replace the file if there is one.")
 def init(name: str, out: Path | None, overwrite: bool) -> None:
     """Write the built-in scenario NAME (by default measles) as commented TOML, to start from."""
-    from stride.formats.destination import write_file
+    from stride.formats.destination import check_file, write_file
     from stride.formats.scenario import template
 
     text, path = template(name), out or Path(f"{name}.toml")
-    if path.exists() and not overwrite:
-        raise OutputError("It exists. Name another with --out, or add --overwrite.", str(path))
+    check_file(path, overwrite=overwrite)
     write_file(path, text)
-    click.echo(f"Wrote {path}. Edit it, and then: stride run {path}")
+    echo(f"Wrote {path}. Edit it, and then: stride run {path}")

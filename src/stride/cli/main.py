@@ -11,7 +11,7 @@ from click.core import ParameterSource
 
 from stride._version import __version__
 from stride.cli import options
-from stride.cli.reporting import print_facts, run_command
+from stride.cli.reporting import echo, print_facts, run_command
 from stride.cli.transcript import Transcript
 from stride.errors import warn
 
@@ -172,7 +172,7 @@ def _extract(file: Path) -> None:
     from stride.study.checkpoints import extract
 
     for path in extract(file):
-        click.echo(f"Wrote {path}")
+        echo(f"Wrote {path}")
 
 
 def _genpop(config: str, overrides: Sequence[str], data_dirs: Sequence[Path]) -> None:
@@ -192,4 +192,4 @@ def _dump(config: str, overrides: Sequence[str]) -> None:
 
     name, content = dump_config(config, overrides)
     write_file(Path(name), content)
-    click.echo(f"Wrote the configuration to {name}")
+    echo(f"Wrote the configuration to {name}")

@@ -1,11 +1,14 @@
 """Options that several commands have."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import takewhile
 from pathlib import Path
+from typing import TypeVar
 
 import click
+
+_Command = TypeVar("_Command", bound=Callable[..., None])
 
 HELP = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 
@@ -44,6 +47,14 @@ cluster = click.option(
 new_population = click.option(
     "--new-population", is_flag=True, help="Generate other people for each run."
 )
+
+
+def of_a_study(command: _Command) -> _Command:
+    """Add the options of a command that makes many runs in a folder."""
+    shared = (overrides, out_folder, overwrite, seed, new_population, threads, cluster, data_dirs)
+    for option in reversed(shared):
+        command = option(command)
+    return command
 
 
 def as_overrides(**given: object) -> list[str]:

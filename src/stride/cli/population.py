@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING
 import click
 
 from stride.cli import options
-from stride.errors import OutputError
+from stride.cli.reporting import echo
 
 if TYPE_CHECKING:
-    from stride.formats.finding import Finder
     from stride.model.generator import Generator
     from stride.model.scenario import Scenario
 
@@ -47,7 +46,7 @@ def population(
     """
     from stride.cli.population_report import print_report
     from stride.compute.threads import core_count
-    from stride.formats.destination import Destination
+    from stride.formats.destination import Destination, check_file
     from stride.formats.finding import Finder
     from stride.formats.populations import check_population_path, population_content
     from stride.formats.scenario import load_scenario
@@ -66,8 +65,8 @@ def population(
     scenario = with_stand_ins(scenario, finder, only="population")
     settings = _settings(scenario)
     ingredients = ingredients_of(settings, finder)
-    if out:
-        _check_free([out, _figure_beside(out)], scenario, finder, overwrite=overwrite)
+    for path in (out, _figure_beside(out)) if out else ():
+        check_file(path, scenario._origin.paths(finder.fingerprints.values()), overwrite=overwrite)
     threads = scenario.threads or core_count()
     people = generated(settings, ingredients, scenario._origin, threads=threads)
     report = population_report(people, settings, ingredients)
@@ -81,7 +80,7 @@ def population(
             }
         )
     print_report(report)
-    click.echo(
+    echo(
         f"\nWrote {out} and {_figure_beside(out)}"
         if out
         else "\nTo save these people and a figure, add --out people.parquet"
@@ -108,19 +107,3 @@ def _settings(scenario: "Scenario") -> "Generator":
 
 def _figure_beside(out: Path) -> Path:
     return out.with_name(f"{out.stem}_report.png")
-
-
-def _check_free(
-    paths: list[Path], scenario: "Scenario", finder: "Finder", *, overwrite: bool
-) -> None:
-    from stride.formats.destination import Destination
-
-    origin = scenario._origin
-    own = [origin.folder / Path(origin.file).name] if origin.folder and origin.file else []
-    inputs = [*own, *(Path(found.path) for found in finder.fingerprints.values())]
-    for path in paths:
-        Destination(path.parent).check([path.name], inputs)
-        if path.exists() and not overwrite:
-            raise OutputError(
-                "This file exists. Add --overwrite, or choose another name.", str(path)
-            )

@@ -6,7 +6,7 @@ import textwrap
 
 import click
 
-from stride.cli.reporting import print_facts
+from stride.cli.reporting import echo, print_facts
 from stride.errors import counted
 from stride.model.generator import Generator
 from stride.model.ingredients import Ingredients
@@ -36,11 +36,11 @@ def print_report(report: PopulationReport) -> None:
     left, right = _column(report.sections[:2]), _column(report.sections[2:])
     width = max(len(click.unstyle(line)) for line in left)
     for first, second in itertools.zip_longest(left, right, fillvalue=""):
-        click.echo(f"{first or ' ' * width}     {second}".rstrip())
-    click.echo()
+        echo(f"{first or ' ' * width}     {second}".rstrip())
+    echo()
     for note in filter(None, (section.note for section in report.sections)):
-        click.echo(textwrap.fill(note, _WIDTH))
-    click.echo()
+        echo(textwrap.fill(note, _WIDTH))
+    echo()
     print_facts({part.name: f"{part.basis:7}  {part.source}" for part in report.parts})
 
 

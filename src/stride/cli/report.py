@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from stride.cli import options
+from stride.cli.reporting import echo
 
 
 @click.command("report", short_help="Write a page to share, from a folder of results.")
@@ -23,11 +24,14 @@ def report(folder: Path, out: Path | None, data_dirs: tuple[Path, ...]) -> None:
     with no server and no network.
     """
     from stride.api.pages import require_bokeh
+    from stride.formats.destination import check_file
     from stride.formats.sources import shown
 
     require_bokeh()
     from stride.views.web.report_folder import folder_report
 
     path = out or folder / "report.html"
+    if folder.is_dir():
+        check_file(path)
     folder_report(folder, data_dirs).save(path)
-    click.echo(f"Wrote {shown(path)} ({path.stat().st_size / 1e6:.1f} MB)")
+    echo(f"Wrote {shown(path)} ({path.stat().st_size / 1e6:.1f} MB)")

@@ -2,17 +2,19 @@
 
 import atexit
 import contextlib
+import errno
 import gc
+import io
 import logging
 import os
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TextIO
 
 import click
 
-from stride.errors import StrideError, StrideWarning, log
+from stride.errors import OutputError, StrideError, StrideWarning, log
 
 INTERRUPTED = 130  # the exit status after Ctrl-C
 
@@ -23,6 +25,9 @@ def run_command(command: click.Command, arguments: Sequence[str] | None = None) 
     """Run a command as a program. It exits with 1 on any failure, as C++ Stride does."""
     gc.set_threshold(100_000)  # looking for garbage while libraries load is wasted time
     atexit.register(gc.freeze)  # and so it is as the process ends
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # closed from the start
+            setattr(sys, name, io.StringIO())
     try:
         with _speaking():
             status = command.main(arguments, command.name, standalone_mode=False)
@@ -36,19 +41,42 @@ def run_command(command: click.Command, arguments: Sequence[str] | None = None) 
     except MemoryError:
         _fail(["There is not enough memory. Use fewer people, or a larger computer."])
     except (click.Abort, KeyboardInterrupt):
-        click.echo("Interrupted.", err=True)
+        echo("Interrupted.", err=True)
         sys.exit(INTERRUPTED)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would flush again
+        _silence(sys.stdout)
         sys.exit(1)
+    except OSError as failure:
+        try:
+            sys.stdout.flush()
+        except OSError:
+            _silence(sys.stdout)
+        place = f"{failure.filename}: " if failure.filename else ""
+        _fail([f"{place}The system refused to read or write: {failure.strerror or failure}."])
     sys.exit(status if isinstance(status, int) else 0)
+
+
+def echo(text: str = "", *, err: bool = False) -> None:
+    """Print a line. If nobody reads on, as after `| head`, the work still goes on to its end."""
+    try:
+        click.echo(text, file=sys.stderr if err else None)  # a progress bar replaces sys.stderr
+    except OSError as failure:
+        _silence(sys.stderr if err else sys.stdout)
+        is_closed = failure.errno in (errno.EPIPE, errno.EINVAL)  # Windows gives the second
+        if not (err or is_closed):
+            raise OutputError(f"Cannot print: {failure.strerror}.", "standard output") from None
+
+
+def _silence(stream: TextIO) -> None:
+    """Send a stream nowhere, or it would fail again when it is flushed at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def print_facts(facts: Mapping[str, str]) -> None:
     """Print labels and values in two columns."""
     width = max(map(len, facts))
     for label, value in facts.items():
-        click.echo(f"{click.style(label.ljust(width), bold=True)}  {value}")
+        echo(f"{click.style(label.ljust(width), bold=True)}  {value}")
 
 
 @contextlib.contextmanager
@@ -101,7 +129,7 @@ def _speaking() -> Iterator[None]:
 
 
 def _say(label: str, colour: str, text: str) -> None:
-    click.echo(f"{click.style(f'{label}:', fg=colour, bold=True)} {text}", file=sys.stderr)
+    echo(f"{click.style(f'{label}:', fg=colour, bold=True)} {text}", err=True)
 
 
 def _fail(problems: list[str]) -> NoReturn:

@@ -6,7 +6,7 @@ import click
 import polars as pl
 
 from stride._version import __version__
-from stride.cli.reporting import INTERRUPTED, print_facts
+from stride.cli.reporting import INTERRUPTED, echo, print_facts
 from stride.cli.stepping import check_checkpoints, first_checkpoint, step_through
 from stride.cli.transcript import Transcript
 from stride.errors import counted, log
@@ -16,8 +16,9 @@ from stride.formats.sources import shown
 from stride.model.scenario import Scenario
 from stride.study import tables
 from stride.study.assembly import Assembly, assemble
+from stride.study.leftovers import leftovers
 from stride.study.run import Outcome, Run
-from stride.study.run_folder import ALL_NAMES, LOG, PLOT, check_destination, run_files
+from stride.study.run_folder import LOG, PLOT, RECORD, check_destination, run_files
 from stride.views.curves import plot_run
 from stride.views.style import rounded, save_figure
 
@@ -43,21 +44,23 @@ def simulate(
     _log_start(run.assembly)
     if resumed:
         log.info("Going on from day %d of %s", run.epidemic.day, resumed.source.name)
-    destination = step_through(run, destination, resumed)
+    destination = stepped_in = step_through(run, destination, resumed)
     outcome = run.outcome()
     log.info("Stepping took %.6f s", outcome.stepping_seconds)
 
     files: dict[str, Content] = {LOG: transcript.text(run.scenario.output.verbosity)}
     if modern:
         files[PLOT] = lambda path: save_figure(lambda figure: plot_run(outcome, figure), path)
-    written = destination.write(
-        files | run_files(outcome, destination), replacing=ALL_NAMES if modern else ()
-    )
+    if not overwrite and destination.existing([RECORD]):
+        log.warning("Another run has taken %s meanwhile, so this one goes elsewhere.", destination)
+        destination = Destination.dated("run")
+    earlier = leftovers(destination, run.assembly.input_paths) if modern else []
+    written = destination.write(files | run_files(outcome, destination), replacing=earlier)
     print_facts({**_facts(outcome), "Files": str(written)})
     if not run.is_finished:
-        checkpoint = shlex.quote(shown(first_checkpoint(written, run.scenario)))
+        checkpoint = shlex.quote(shown(first_checkpoint(stepped_in, run.scenario)))
         stop = f"Interrupted after {outcome.scenario.days} of {counted(run.scenario.days, 'day')}."
-        click.echo(f"{stop} To go on: stride run {checkpoint}", err=True)
+        echo(f"{stop} To go on: stride run {checkpoint}", err=True)
         raise click.exceptions.Exit(INTERRUPTED)
 
 

@@ -33,6 +33,7 @@ def run_stan(
         scenario = load_scenario(config, overrides=overrides, data_dirs=data_dirs)
         destination = Destination.of_prefix(scenario.output.prefix)
         study = Study.of([Point({}, scenario)], runs)
+        study.check_memory_to_stack()
         names = [destination.stem + name for name in (_STAN, *ENSEMBLE_FILES)]
         check_folder(study, destination.folder, names, overwrite=True)
         with scratch_folder(study, destination) as folder:

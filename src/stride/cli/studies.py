@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from stride.cli.reporting import INTERRUPTED, progress
+from stride.cli.reporting import INTERRUPTED, echo, progress
 from stride.errors import Problem, StrideError, counted, log
 from stride.formats.sources import shown
 from stride.study.many import Results, Study, carry_out
@@ -39,7 +39,7 @@ def run_study(
             raise
         again = "the same command without --overwrite" if overwrite else "the same command again"
         kept = f"The runs that finished are kept in {shown(folder)}."
-        click.echo(f"Interrupted. {kept} To go on, give {again}.", err=True)
+        echo(f"Interrupted. {kept} To go on, give {again}.", err=True)
         raise click.exceptions.Exit(INTERRUPTED) from None
 
 

@@ -40,14 +40,7 @@ _TOKEN = re.compile(r""""[^"]*"|(?<!\w)'[^']*'|.""", re.DOTALL)
     metavar="OUTCOME",
     help="The column to plot against the first two keys (attack_rate).",
 )
-@options.overrides
-@options.out_folder
-@options.overwrite
-@options.seed
-@options.new_population
-@options.threads
-@options.cluster
-@options.data_dirs
+@options.of_a_study
 def sweep(
     name: str,
     vary: tuple[str, ...],
@@ -88,7 +81,8 @@ def sweep(
         return load_scenario(name, overrides=[*overrides, *given, *varied], data_dirs=data_dirs)
 
     axes = _axes(vary, is_sampled=samples is not None)
-    study = Study.of(sweep_points(axes, build, samples), runs, new_population=new_population)
+    points = sweep_points(axes, build, samples, runs)
+    study = Study.of(points, runs, new_population=new_population)
     check_outcome(outcome, outcome_columns(study))
     folder = out or study.folder(f"{Path(name.rpartition('=')[2]).stem}-sweep")
     results = run_study(study, folder, cluster=cluster, overwrite=overwrite, files=SWEEP_FILES)
@@ -97,7 +91,7 @@ def sweep(
     def draw(figure: Any) -> None:
         plot_sweep(table, outcome, keys, figure.add_subplot(), is_grid=samples is None)
 
-    files = sweep_files(table) | {SWEEP_PLOT: lambda path: save_figure(draw, path)}
+    files = {SWEEP_PLOT: lambda path: save_figure(draw, path), **sweep_files(table, study)}
     written = Destination(folder).write(files)
     design = "grid" if samples is None else "Latin hypercube"
     size = f"{len(table):,}, at {counted(len(study.points), 'point')} of a {design}"

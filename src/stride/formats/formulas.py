@@ -2,7 +2,7 @@
 
 import polars as pl
 
-_RISKY_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+_RISKY_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
 
 
 def guarded(text: str) -> str:
@@ -12,7 +12,7 @@ def guarded(text: str) -> str:
 
 def with_guarded_text(table: pl.DataFrame) -> pl.DataFrame:
     """Guard a table's headers, and every cell of text in it."""
-    text = pl.col(pl.String, pl.Enum).cast(pl.String)
+    text = pl.col(pl.String, pl.Enum, pl.Categorical).cast(pl.String)
     is_risky = text.str.head(1).is_in(_RISKY_STARTS)
     cells = table.with_columns(pl.when(is_risky).then("'" + text).otherwise(text).name.keep())
     return cells.rename(guarded)

@@ -5,6 +5,7 @@ a new `format` only if ignoring it would give wrong results.
 """
 
 import base64
+import io
 import json
 import zlib
 from dataclasses import astuple, replace
@@ -28,7 +29,7 @@ PARQUET_FORMAT = 1
 _KEY = "stride.population"
 
 
-def write_parquet(population: Population, path: Path) -> None:
+def write_parquet(population: Population, path: Path | io.BytesIO) -> None:
     """Write everything that a population holds."""
     pools = list(population.pools)
     if not population.regions:  # whose spans count the households of those who have none, with id 0

@@ -3,7 +3,8 @@
 A test holds these to the page on limits. What a computer's memory allows is often less.
 """
 
-MOST_PEOPLE = 1_000_000_000
+MOST_PEOPLE = 1_000_000_000  # of one generated population
+MOST_PEOPLE_IN_ALL = 2**31 - 1  # of all regions together, as people are numbered in 32 bits
 MOST_DAYS = 36_525  # a century
 LONGEST_PERIOD = 10_000  # days, of one stage of a disease
 MOST_RUNS = 1_000_000  # of all points of a study together

@@ -1,6 +1,6 @@
 """Where a scenario came from: to find the files it names, and to point at its lines in errors."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -33,6 +33,11 @@ class Origin:
     is_builtin: bool = False
     mentions: Mapping[str, Mention] = field(default_factory=dict)  # by dotted scenario key
     pinned: Mapping[str, Fingerprint] = field(default_factory=dict)  # by file name, from run.json
+
+    def paths(self, read: Iterable[Fingerprint] = ()) -> list[Path]:
+        """List the scenario's own file, if it has one, and the files that were read for it."""
+        own = [self.folder / Path(self.file).name] if self.folder and self.file else []
+        return [*own, *(Path(found.path) for found in read)]
 
     def name_of(self, key: str) -> str:
         """Spell a scenario key as the user's file does."""

@@ -11,7 +11,7 @@ from stride.model.disease_settings import DiseaseSettings
 from stride.model.forms import AS_LIST, AS_TABLE, BY_FORM, Named, People, identity
 from stride.model.generator import AUTO, Generator
 from stride.model.interventions import Interventions
-from stride.model.limits import MOST_DAYS, MOST_THREADS
+from stride.model.limits import MOST_DAYS, MOST_REGIONS, MOST_THREADS
 from stride.model.origin import Origin
 from stride.model.regions import RegionSettings, Travel
 from stride.model.settings import SettingError, Settings
@@ -262,12 +262,14 @@ class Scenario(Settings):
         for key, other in self._alternatives:
             if all(self._differs_from_default(each) for each in (key, other)):
                 raise SettingError(other, f"and {{{key}}} are both given. Leave one out.")
-        names = [region.name.casefold() for region in self.regions]
-        for k, name in enumerate(names):
-            if name in names[:k]:
-                raise SettingError(
-                    f"regions.{k}.name", f"is {self.regions[k].name} twice. Rename one."
-                )
+        if len(self.regions) > MOST_REGIONS:
+            text = f"lists {len(self.regions):,}, but the limit is {MOST_REGIONS:,}. Merge some."
+            raise SettingError("regions", text)
+        seen = set[str]()
+        for k, region in enumerate(self.regions):
+            if region.name.casefold() in seen:
+                raise SettingError(f"regions.{k}.name", f"is {region.name} twice. Rename one.")
+            seen.add(region.name.casefold())
         if self.seeding_age_min > self.seeding_age_max:
             raise SettingError("seeding_age_min", "is above {seeding_age_max}. Swap them.")
         if (dt.date.max - self.start_date).days <= self.days:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from stride.builtin.calendars import named_calendar
 from stride.builtin.contacts import FLANDERS
@@ -24,6 +25,7 @@ from stride.model.generator import AUTO
 from stride.model.origin import Fingerprint
 from stride.model.population import Population
 from stride.model.scenario import Holidays, Immunity, Scenario
+from stride.study import memory
 from stride.study.calendar_measures import with_measures
 from stride.study.colleges import with_colleges
 from stride.study.diseases import disease_of
@@ -67,6 +69,11 @@ class Assembly:
         """All that was read, by the name that the scenario gives it."""
         return self.kept.inputs
 
+    @property
+    def input_paths(self) -> list[Path]:
+        """The files that no output may replace."""
+        return self.scenario._origin.paths(self.inputs.values())
+
 
 def assemble(scenario: Scenario, kept: Kept | None = None) -> Assembly:
     """Read, generate and solve all that a scenario needs, the quick parts first."""
@@ -93,7 +100,8 @@ def assemble(scenario: Scenario, kept: Kept | None = None) -> Assembly:
         people, inputs = kept.population, kept.inputs
     else:
         of_people = Finder(scenario._origin)
-        people = with_colleges(population_of(scenario, of_people, threads=threads), scenario)
+        people = population_of(scenario, of_people, threads=threads, running=True)
+        people = with_colleges(people, scenario)
         inputs = of_people.fingerprints | world_inputs(scenario)
         if not len(people):
             raise scenario._origin.error("population", "has no people. Name a file that has some.")
@@ -101,6 +109,9 @@ def assemble(scenario: Scenario, kept: Kept | None = None) -> Assembly:
         for brief in dict.fromkeys(in_brief(parts_of(settings)) for settings in abroad):
             log.warning("The people are synthetic. %s", brief)
 
+    is_mixed = scenario.contacts in mixings
+    needs = memory.to_run(scenario, people, contacts[scenario.contacts], is_mixed=is_mixed)
+    memory.require(needs, scenario._origin.file)
     check_interventions(scenario, people, disease)
     samples = kept.samples if kept else {}
     worlds, spreads = list[World](), list[Transmissibility]()

@@ -17,6 +17,7 @@ from stride.model.blueprint import Blueprint
 from stride.model.ingredients import ReferenceHouseholds
 from stride.model.origin import Mention, Origin
 from stride.model.population import Population
+from stride.study import memory
 from stride.synthesis.blueprint import generate_from
 
 _DATA = Path("data")
@@ -40,6 +41,7 @@ def generate_files(
     path = Path(finder.fingerprints[name].path)
     blueprint, households, finder = with_households(source, path.parent, data_dirs)
     destination.check(ENDINGS, [path, *(found.path for found in finder.fingerprints.values())])
+    memory.require(memory.to_follow_blueprint(blueprint.size), source.name)
 
     population = generate_from(blueprint, households, seed, stream)
     destination.write(population_set(population, blueprint.cities, prefix))

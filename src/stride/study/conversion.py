@@ -7,7 +7,7 @@ from typing import Any
 
 from stride.compute.threads import core_count
 from stride.errors import InputError, listing
-from stride.formats.destination import Destination, write_file
+from stride.formats.destination import check_file, write_file
 from stride.formats.finding import Finder
 from stride.formats.kinds import Kind, kind_of
 from stride.formats.populations import (
@@ -36,25 +36,23 @@ def convert_file(name: str, out: Path, data_dirs: Sequence[Path] = ()) -> Popula
             shown(out),
         )
     source, inputs = _open(name, data_dirs)
-    Destination(out.parent).check([out.name], inputs)
+    check_file(out, inputs)
     if source and not _is_scenario(source):
         if is_toml:
             text = "This is not a scenario, so it cannot become TOML. A population can become"
             raise source.error(f"{text} {listing(POPULATION_SUFFIXES)}.")
         finder = Finder(Origin(folder=inputs[0].absolute().parent, data_dirs=tuple(data_dirs)))
         population = population_in(source, "", "IN", finder)
-        inputs += [Path(each.path) for each in finder.fingerprints.values()]
     else:
         scenario = load_scenario(inputs[0] if inputs else name, data_dirs=data_dirs)
         finder = Finder(scenario._origin)
         scenario = with_stand_ins(scenario, finder)
         if is_toml:
-            write_file(
-                out, scenario_toml(moved_to(scenario, finder, out.absolute().parent)), inputs
-            )
+            text = scenario_toml(moved_to(scenario, finder, out.absolute().parent))
+            write_file(out, text, [*inputs, *scenario._origin.paths(finder.fingerprints.values())])
             return None
         population = population_of(scenario, finder, threads=scenario.threads or core_count())
-        inputs += [Path(each.path) for each in finder.fingerprints.values()]
+    inputs += [Path(each.path) for each in finder.fingerprints.values()]
     write_file(out, population_content(population, out), inputs)
     return population
 

@@ -11,16 +11,25 @@ from stride.formats.sources import Source
 from stride.model.generator import Generator
 from stride.model.ingredients import Ingredients
 from stride.model.joining import joined
+from stride.model.limits import MOST_PEOPLE_IN_ALL, MOST_TOWNS
 from stride.model.origin import Origin
 from stride.model.population import Population
 from stride.model.scenario import Scenario
+from stride.study import memory
 from stride.study.ingredients import ingredients_of
-from stride.study.recipes import origin_at, populations_in
+from stride.study.recipes import origin_at, populations_in, recipes_in
 from stride.synthesis.generator import generate
 
 
-def population_of(scenario: Scenario, finder: Finder, *, threads: int) -> Population:
-    """Build or load the people, of all regions together."""
+def population_of(
+    scenario: Scenario, finder: Finder, *, threads: int, running: bool = False
+) -> Population:
+    """Build or load the people of all regions, if they fit in memory, perhaps while `running`."""
+    recipes = [settings for settings, _ in recipes_in(scenario)]
+    if (size := sum(map(memory.size_of, recipes))) > MOST_PEOPLE_IN_ALL:
+        text = f"has {size:,} people, but the limit is {MOST_PEOPLE_IN_ALL:,}. Ask for fewer."
+        raise scenario._origin.error("regions" if scenario.regions else "population", text)
+    memory.require(memory.to_hold(recipes, running=running), scenario._origin.file)
     parts, seeds = [], list[tuple[int, ...]]()
     for key, given in populations_in(scenario).items():
         if isinstance(given, str) and given.casefold() == "flanders":
@@ -79,6 +88,10 @@ def generated(
     settings: Generator, ingredients: Ingredients, origin: Origin, *, threads: int
 ) -> Population:
     """As `generate`, but a refused setting has the user's file, line and spelling."""
+    if (towns := len(ingredients.geography)) > MOST_TOWNS:
+        text = f"has {towns:,} towns, but the limit is {MOST_TOWNS:,}. Merge the smallest."
+        raise origin.error("population.towns", text)
+    memory.require(memory.to_generate(settings, towns), origin.file)
     try:
         return generate(settings, ingredients, threads=threads)
     except InputError as refusal:

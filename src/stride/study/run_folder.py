@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from stride.engine.world import World
-from stride.errors import OutputError
 from stride.formats.contact_log import Events, write_contact_log
 from stride.formats.daily_by_town import ByTown, write_by_town
 from stride.formats.destination import Content, Destination
@@ -16,11 +15,11 @@ from stride.formats.formulas import with_guarded_text
 from stride.formats.persons import write_persons
 from stride.formats.population_parquet import write_parquet
 from stride.formats.scenario import run_record
+from stride.formats.scenario.record import has_table_population
 from stride.formats.summary import Figures, summary_csv, summary_of
-from stride.model.generator import Generator
 from stride.model.population import Population
 from stride.model.scenario import Change, Holidays, Scenario
-from stride.study import tables
+from stride.study import memory, tables
 from stride.study.assembly import Assembly
 from stride.study.atlas.base import EVERYONE
 from stride.study.atlas.groups import is_on_map
@@ -35,7 +34,7 @@ RECORD = "run.json"
 LOG = "stride_log.txt"
 PLOT = "epidemic.png"
 BY_TOWN = "daily_by_town.parquet"
-_OWN_PEOPLE = "people.parquet"
+OWN_PEOPLE = "people.parquet"
 
 # What an earlier result may have left that would be taken for part of a new one.
 ALL_NAMES = (
@@ -66,7 +65,7 @@ def file_names(scenario: Scenario, people: Population | None = None) -> list[str
         log: output.contact_log is not None and is_one_file,
         "travel_log.txt": output.travel_log,
         **dict.fromkeys(region_file_names(output, regions), True),
-        _OWN_PEOPLE: _has_people_in_memory(scenario),
+        OWN_PEOPLE: has_table_population(scenario),
         RECORD: True,  # last, so that a folder that has it has everything
     }
     return [name for name, wanted in is_wanted.items() if wanted]
@@ -75,18 +74,19 @@ def file_names(scenario: Scenario, people: Population | None = None) -> list[str
 def check_destination(destination: Destination, assembly: Assembly, *, overwrite: bool) -> None:
     """Make sure, before the run, that its files can be written and will destroy nothing."""
     names = [*file_names(assembly.scenario, assembly.kept.population), *ALL_NAMES]
-    origin = assembly.scenario._origin
-    own = [origin.folder / Path(origin.file).name] if origin.folder and origin.file else []
-    destination.check(names, [*own, *(found.path for found in assembly.inputs.values())])
-    taken = [name for name in names if not destination.is_new and destination.path(name).exists()]
-    if taken and not overwrite:
-        raise OutputError(
-            f"There is an earlier result here ({taken[0]}). Choose another place, or replace it "
-            "with --overwrite (in Python, overwrite=True).",
-            str(destination),
-        )
+    destination.check(names, assembly.input_paths)
+    if not overwrite:
+        destination.check_free(names)
+    check_memory_to_write(assembly)
     if epi := assembly.scenario.output.epi_output:
         warn_of_people_off_the_map(assembly.kept.population, epi)
+
+
+def check_memory_to_write(assembly: Assembly) -> None:
+    """Refuse a run whose files could not be made in the memory that there is."""
+    scenario, mixing = assembly.scenario, assembly.world.mixing
+    needs = memory.to_write(scenario, mixing.population, mixing.contacts)
+    memory.require(needs, scenario._origin.file)
 
 
 def run_files(outcome: Outcome, destination: Destination) -> dict[str, Content]:
@@ -107,7 +107,7 @@ def run_files(outcome: Outcome, destination: Destination) -> dict[str, Content]:
         **state_counts(outcome),
         "travel_log.txt": partial(write_travel_log, outcome),
         **region_files(outcome),
-        _OWN_PEOPLE: partial(write_parquet, outcome.population),
+        OWN_PEOPLE: partial(write_parquet, outcome.population),
         RECORD: record_of(outcome, destination),
     }
     of_calendar = ["costs.csv"] if history.costs else []  # its measures are not in the scenario
@@ -128,11 +128,6 @@ def summary_row(outcome: Outcome, destination: Destination) -> dict[str, object]
     )
 
 
-def _has_people_in_memory(scenario: Scenario) -> bool:
-    given = [scenario.population, *(region.population for region in scenario.regions)]
-    return not all(isinstance(people, str | Generator) for people in given)
-
-
 def record_of(outcome: Outcome, destination: Destination) -> str:
     """Describe the run so that it repeats: with the R0 in force, and holidays as dates."""
     scenario, assembly = outcome.scenario, outcome.assembly
@@ -142,8 +137,8 @@ def record_of(outcome: Outcome, destination: Destination) -> str:
         change.model_copy(update=_dated(change, world.later[change.day], assembly))
         for change in scenario.changes
     ]
-    if _has_people_in_memory(scenario):
-        values["population"] = destination.path(_OWN_PEOPLE).name
+    if has_table_population(scenario):
+        values["population"] = destination.path(OWN_PEOPLE).name
     return run_record(
         scenario.replace(**values),
         inputs=assembly.inputs,

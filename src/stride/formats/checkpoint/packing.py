@@ -1,8 +1,7 @@
 """What a run has read, as JSON values and bytes: for a checkpoint, or for another computer."""
 
-import tempfile
+import io
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,9 +16,8 @@ from stride.model.population import Population
 
 def population_bytes(population: Population) -> bytes:
     """Give the content of our own population file."""
-    with tempfile.TemporaryDirectory() as folder:
-        write_parquet(population, path := Path(folder, "people.parquet"))
-        return path.read_bytes()
+    write_parquet(population, content := io.BytesIO())
+    return content.getvalue()
 
 
 def inputs_record(

@@ -24,6 +24,7 @@ from stride.formats.epi.contents import (
     whole_numbers,
 )
 from stride.formats.hdf5 import open_hdf5
+from stride.formats.hdf5_writing import new_hdf5
 from stride.formats.scenario.draft import check_format
 from stride.formats.sources import Source
 
@@ -33,7 +34,7 @@ _STAN_SHAPE = (len(STAN_BRACKETS), len(STAN_STATES))
 
 def write_hdf5(epi: Epi, path: Path) -> None:
     """Write the layout that the contents have."""
-    with h5py.File(path, "w") as file:
+    with new_hdf5(path) as file:
         {"stride": _write_own, "stan": _write_stan, "cedric": _write_cedric}[epi.layout](epi, file)
 
 

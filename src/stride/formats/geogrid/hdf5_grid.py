@@ -20,6 +20,7 @@ from stride.formats.faults import quoted
 from stride.formats.geogrid.checking import Decoded, Gathered, pool_type_named
 from stride.formats.geogrid.grid import PERSON_KEYS, Grid
 from stride.formats.hdf5 import checked_length, open_hdf5
+from stride.formats.hdf5_writing import new_hdf5
 from stride.formats.sources import Source
 from stride.model.pools import PoolType
 
@@ -190,7 +191,7 @@ def write_hdf5(grid: Grid, path: Path) -> None:
     ids, provinces, weights = map(_narrow, (towns.id, towns.province, towns.population.astype(int)))
     commutes = _records(to=ids[towns.commutes.destination], proportion=towns.commutes.share)
     writer = _PoolWriter(grid)
-    with h5py.File(path, "w", libver=("v108", "v108")) as file:
+    with new_hdf5(path, libver=("v108", "v108")) as file:
         locations = file.create_group("Locations")
         locations.attrs["size"] = np.uint64(len(towns))
         for row in range(len(towns)):

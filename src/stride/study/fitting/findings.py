@@ -11,6 +11,7 @@ import polars as pl
 from stride._version import __version__
 from stride.compute.arrays import Float64s
 from stride.formats.destination import Content
+from stride.formats.formulas import with_guarded_text
 from stride.formats.scenario import scenario_toml
 from stride.formats.scenario.record import has_table_population
 from stride.model.scenario import Scenario
@@ -64,8 +65,8 @@ class Findings:
         }
         files: dict[str, Content] = {
             "fit.json": json.dumps(record, indent=2) + "\n",
-            "parameters.csv": self.parameters.write_csv,
-            "draws.csv": self.draws.write_csv,
+            "parameters.csv": with_guarded_text(self.parameters).write_csv,
+            "draws.csv": with_guarded_text(self.draws).write_csv,
             "predicted.csv": self.predicted.write_csv,
         }
         if not has_table_population(self.scenario):

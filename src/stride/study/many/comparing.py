@@ -1,8 +1,9 @@
 """Scenarios side by side. Run n of each has the same seed, so their differences are paired."""
 
 import math
+import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
@@ -19,11 +20,10 @@ from stride.study.many.outcomes import daily_costs, mean_with_interval, outcomes
 from stride.study.many.results import Results
 from stride.study.many.study import Study, checked_count
 from stride.study.many.sweeping import with_labels
-from stride.study.run import Run
 from stride.study.run_folder import record_of
 
 COMPARISON_PLOT = "comparison.png"
-COMPARISON_FILES = (
+_FILES = (
     *("comparison.csv", "comparison_costs.csv", "comparison_runs.csv", "comparison_daily.parquet"),
     COMPARISON_PLOT,
 )
@@ -137,18 +137,25 @@ class Contrasts:
 
     def files(self) -> dict[str, Content]:
         """Give the content of each table's file."""
+        study = self.results.study
         return {
             "comparison.csv": with_guarded_text(self.summary).write_csv,
             "comparison_costs.csv": with_guarded_text(self.costs).write_csv,
             "comparison_runs.csv": with_guarded_text(self.outcomes).write_csv,
             "comparison_daily.parquet": self.daily.write_parquet,
-            **{record_name(k): self._record(k) for k in range(len(self.results.study.points))},
+            **{
+                record_name(k): record_of(study.start(k), Destination(Path()))
+                for k in range(len(study.points))
+            },
         }
 
-    def _record(self, point: int) -> str:
-        study = self.results.study
-        start = replace(Run(study.assembly(point)).outcome(), scenario=study.points[point].scenario)
-        return record_of(start, Destination(Path()))
+
+def comparison_names(study: Study, folder: Path) -> list[str]:
+    """List a comparison's files, with the records of an earlier one that had more scenarios."""
+    count = len(study.points)
+    while os.path.isfile(folder / record_name(count)):  # noqa: PTH113 (never raises)
+        count += 1
+    return [*_FILES, *map(record_name, range(count))]
 
 
 def record_name(point: int) -> str:

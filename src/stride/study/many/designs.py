@@ -26,7 +26,9 @@ Axis: TypeAlias = Span | Sequence[Any]
 Build: TypeAlias = Callable[[Mapping[str, Any]], Scenario]  # the scenario with those settings
 
 
-def sweep_points(axes: Mapping[str, Axis], build: Build, samples: int | None) -> list[Point]:
+def sweep_points(
+    axes: Mapping[str, Axis], build: Build, samples: int | None, runs: int = 1
+) -> list[Point]:
     """Give every combination of values, or with `samples` that many of a Latin hypercube."""
     if not axes:
         raise InputError("There is nothing to vary. Name a key and its values.")
@@ -38,12 +40,13 @@ def sweep_points(axes: Mapping[str, Axis], build: Build, samples: int | None) ->
                 f"{key} goes from {axis.low:g} to {axis.high:g}. "
                 "Give two finite numbers, the lower first."
             )
+    count = math.prod(map(len, axes.values())) if samples is None else samples
+    check_size(checked_count("samples", count) * checked_count("runs", runs))
     with each_notice_once():
         if samples is None:
-            check_size(math.prod(map(len, axes.values())))
             rows = list(itertools.product(*axes.values()))
         else:
-            rows = _hypercube(axes, build, checked_count("samples", samples))
+            rows = _hypercube(axes, build, int(samples))
         return _built([dict(zip(axes, row, strict=True)) for row in rows], build)
 
 

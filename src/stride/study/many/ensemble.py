@@ -1,7 +1,7 @@
 """One scenario run many times: its tables and its files."""
 
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
@@ -12,18 +12,13 @@ from stride.formats.destination import Content, Destination
 from stride.formats.documents import is_json_object, line_of, parse_keyed_json
 from stride.formats.formulas import with_guarded_text
 from stride.formats.sources import open_source
+from stride.study.leftovers import OF_AN_ENSEMBLE, leftovers
 from stride.study.many.outcomes import estimates, outcomes
 from stride.study.many.results import Results
 from stride.study.many.study import checked_count
-from stride.study.run import Run
-from stride.study.run_folder import ALL_NAMES, RECORD, run_files
+from stride.study.run_folder import ALL_NAMES, OWN_PEOPLE, RECORD, run_files
 
-_PEOPLE = "people.parquet"
-
-ENSEMBLE_FILES = (
-    *("daily.csv", "daily.parquet", "outcomes.csv", "estimates.csv", _PEOPLE, RECORD),
-    *ALL_NAMES,
-)
+ENSEMBLE_FILES = ("daily.csv", *OF_AN_ENSEMBLE, OWN_PEOPLE, RECORD, *ALL_NAMES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,14 +66,18 @@ class Replicates:
             files["costs.csv"] = with_guarded_text(self.costs).write_csv
         return files | self._record(destination)
 
+    def write(self, destination: Destination, **more: Content) -> None:
+        """Write these files and any `more`, in place of all of an earlier result."""
+        earlier = leftovers(destination, self.results.study.input_paths)
+        destination.write(more | self.files(destination), replacing=[*ENSEMBLE_FILES, *earlier])
+
     def _record(self, destination: Destination) -> dict[str, Content]:
         """Add the number of runs to the record of the scenario that they derive from."""
         study = self.results.study
-        start = replace(Run(study.assembly()).outcome(), scenario=study.points[0].scenario)
-        single = run_files(start, destination)
+        single = run_files(study.start(), destination)
         record = json.loads(str(single[RECORD]))
         record |= {"runs": len(study.runs), "new_population": study.new_population}
-        people = {_PEOPLE: single[_PEOPLE]} if _PEOPLE in single else {}
+        people = {OWN_PEOPLE: single[OWN_PEOPLE]} if OWN_PEOPLE in single else {}
         return people | {RECORD: json.dumps(record, indent=2) + "\n"}
 
 

@@ -10,8 +10,10 @@ from typing import Any, Protocol
 
 from stride.compute.threads import core_count
 from stride.errors import InputError
+from stride.model.limits import MOST_THREADS
 from stride.study.many.jobs import Failure, Finished, Job
 from stride.study.many.workshop import Workshop
+from stride.study.memory import runs_at_once
 
 
 class Executor(Protocol):
@@ -29,7 +31,11 @@ class Threads:
 
     def run(self, jobs: Sequence[Job], workshop: Workshop) -> Generator[Finished | Failure]:
         """Give each job's result as it finishes."""
-        at_once = max(min(self.count, len(jobs)), 1)
+        at_once = runs_at_once(
+            max(min(self.count, len(jobs)), 1),
+            workshop.most_people,
+            new_population=any(job.new_population for job in jobs[:1]),
+        )
         waiting, stop, each = iter(jobs), threading.Event(), self.count // at_once
         pool = ThreadPoolExecutor(at_once, thread_name_prefix="stride-run")
         flying: set[Future[Finished | Failure]] = set()
@@ -54,7 +60,7 @@ def executor_for(
     if threads is not None and (not isinstance(threads, int) or threads < 1):
         raise InputError(f"threads is {threads}, but must be a whole number from 1.")
     if cluster is None:
-        return contextlib.nullcontext(Threads(threads or core_count()))
+        return contextlib.nullcontext(Threads(min(threads or core_count(), MOST_THREADS)))
     from stride.study.many.cluster import cluster_executor
 
     return cluster_executor(cluster)

@@ -35,6 +35,7 @@ class Ledger:
     def __init__(self, folder: Path | None, digest: str, *, overwrite: bool = False) -> None:
         """Open a study's ledger, or start it. With no folder it is held in memory."""
         self._path = (folder / LEDGER).absolute() if folder else None
+        self._shown = shown(self._path) if self._path else None
         self._digest, self._is_open = digest, True
         self._committed_at = time.monotonic()
         with self._guarded():
@@ -137,7 +138,7 @@ class Ledger:
             )
 
     def _error(self, cause: str) -> OutputError:
-        return OutputError(f"{cause} {_START_AGAIN}", shown(self._path) if self._path else None)
+        return OutputError(f"{cause} {_START_AGAIN}", self._shown)
 
     @contextlib.contextmanager
     def _guarded(self) -> Iterator[None]:
@@ -150,7 +151,11 @@ class Ledger:
             TypeError,
             pl.exceptions.PolarsError,
         ) as failure:
-            raise self._error(f"Runs cannot be stored or read here: {failure}.") from None
+            cause = f"Runs cannot be stored or read here: {failure}."
+            if getattr(failure, "sqlite_errorname", "").startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+                fix = "Make room on the disk, and give the same command again."
+                raise OutputError(f"{cause} {fix}", self._shown) from None
+            raise self._error(cause) from None
 
 
 def _record(point: int, run: int, text: str) -> tuple[Facts, dict[str, int]]:

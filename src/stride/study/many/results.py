@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import polars as pl
 
-from stride.errors import OutputError, Problem, StrideError, warn
+from stride.errors import Problem, StrideError, log, warn
 from stride.formats.destination import Destination
 from stride.study.many.executors import executor_for
 from stride.study.many.jobs import Facts, Failure
@@ -90,6 +90,8 @@ def carry_out(
     """
     if folder:
         check_folder(study, folder, files, overwrite=overwrite or (folder / LEDGER).exists())
+    if any(point.scenario.output.checkpoint_every is not None for point in study.points):
+        log.warning("output.checkpoint_every is for a single run, so these save no checkpoints.")
     threads = study.points[0].scenario.threads if threads is None else threads
     executing = executor_for(cluster, threads)
     with contextlib.ExitStack() as stack:
@@ -116,12 +118,6 @@ def carry_out(
 def check_folder(study: Study, folder: Path, files: Iterable[str], *, overwrite: bool) -> None:
     """Make sure that a study's files can be written, and will destroy nothing."""
     destination, names = Destination(folder), list(files)
-    origins = (point.scenario._origin for point in study.points)
-    own = {each.folder / Path(each.file).name for each in origins if each.folder and each.file}
-    destination.check([LEDGER, *names], [*own, *(found.path for found in study.inputs)])
-    if not overwrite and (taken := [name for name in names if (folder / name).exists()]):
-        raise OutputError(
-            f"There is an earlier result here ({taken[0]}). Choose another place, or replace it "
-            "with --overwrite (in Python, overwrite=True).",
-            str(destination),
-        )
+    destination.check([LEDGER, *names], study.input_paths)
+    if not overwrite:
+        destination.check_free(names)

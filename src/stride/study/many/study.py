@@ -6,7 +6,7 @@ import json
 import logging
 import numbers
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
@@ -23,10 +23,12 @@ from stride.model.limits import MOST_RUNS
 from stride.model.origin import Fingerprint
 from stride.model.scenario import Output, Scenario
 from stride.model.settings import Settings
+from stride.study import memory
 from stride.study.assembly import Assembly
 from stride.study.many.describing import described
 from stride.study.many.jobs import Job, Point
 from stride.study.many.workshop import Workshop
+from stride.study.run import Outcome, Run
 from stride.study.stand_ins import with_stand_ins
 
 _WITHOUT_EFFECT = ("threads", "prefix", "verbosity")
@@ -99,6 +101,21 @@ class Study:
     def assembly(self, index: int = 0) -> Assembly:
         """Give what a point's first run is made of."""
         return self.workshop.assembly(self.job(index, self.runs[0]).basis)
+
+    def start(self, index: int = 0) -> Outcome:
+        """Give a point at its day 0, under its own scenario, from which a record can be made."""
+        return replace(Run(self.assembly(index)).outcome(), scenario=self.points[index].scenario)
+
+    @property
+    def input_paths(self) -> list[Path]:
+        """The files that no output may replace."""
+        own = {path for point in self.points for path in point.scenario._origin.paths()}
+        return [*own, *(Path(found.path) for found in self.inputs)]
+
+    def check_memory_to_stack(self) -> None:
+        """Refuse a study whose days are to be put in one table, if that cannot be."""
+        scenarios = [point.scenario for point in self.points]
+        memory.require(memory.to_stack(scenarios, len(self.runs)), scenarios[0]._origin.file)
 
     def folder(self, name: str) -> Path:
         """Name a folder that the same study will find again."""

@@ -1,29 +1,47 @@
 """The tables and files of a sweep."""
 
 import datetime as dt
+import json
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from stride.formats.destination import Content
+from stride.formats.destination import Content, Destination
 from stride.formats.formulas import with_guarded_text
 from stride.study.many.study import Study
+from stride.study.run_folder import record_of
 
 SWEEP_PLOT = "sweep.png"
-SWEEP_FILES = ("sweep.csv", "sweep.parquet", SWEEP_PLOT)
+SWEEP_FILES = ("sweep.csv", "sweep.parquet", SWEEP_PLOT, "sweep.json")
 
 
 def with_labels(table: pl.DataFrame, study: Study) -> pl.DataFrame:
     """Put each point's settings after the column `point`."""
+    labels = _labels(study)[table["point"]]
+    return table.select("point").hstack(labels).hstack(table.drop("point"))
+
+
+def sweep_files(table: pl.DataFrame, study: Study) -> dict[str, Content]:
+    """Give the content of the table's two files, and of the record, which is last."""
+    record = json.loads(record_of(study.start(), Destination(Path())))
+    record["sweep"] = {
+        "runs": len(study.runs),
+        "new_population": study.new_population,
+        "points": _labels(study).to_dicts(),
+        "inputs": [found._asdict() for found in study.inputs],
+    }
+    return {
+        "sweep.csv": with_guarded_text(table).write_csv,
+        "sweep.parquet": table.write_parquet,
+        "sweep.json": json.dumps(record, indent=2, default=str) + "\n",
+    }
+
+
+def _labels(study: Study) -> pl.DataFrame:
     keys = study.points[0].label
-    labels = pl.DataFrame([_column(key, [p.label[key] for p in study.points]) for key in keys])
-    return table.select("point").hstack(labels[table["point"]]).hstack(table.drop("point"))
-
-
-def sweep_files(table: pl.DataFrame) -> dict[str, Content]:
-    """Give the content of the table's two files."""
-    return {"sweep.csv": with_guarded_text(table).write_csv, "sweep.parquet": table.write_parquet}
+    return pl.DataFrame([_column(key, [p.label[key] for p in study.points]) for key in keys])
 
 
 def _column(key: str, values: Sequence[Any]) -> pl.Series:

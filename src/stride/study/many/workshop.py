@@ -38,6 +38,7 @@ class Workshop:
     def __init__(self) -> None:
         self._benches: dict[str, _Bench] = {}
         self._lock = threading.Lock()
+        self.most_people = 0  # in any population so far
 
     def assembly(self, scenario: Scenario, kept: Kept | None = None) -> Assembly:
         """Assemble a scenario whose stand-ins are in. With `kept`, no file is read."""
@@ -48,6 +49,7 @@ class Workshop:
         def build() -> Assembly:
             assembly = assemble(scenario, kept or bench.kept)
             bench.kept = assembly.kept
+            self.most_people = max(self.most_people, len(assembly.kept.population))
             return assembly
 
         with bench.lock:

@@ -56,6 +56,7 @@ def folder_report(folder: Path, data_dirs: Sequence[Path] = ()) -> Page:
         text = f"This folder has neither {RECORD} nor {_COMPARISON}."
         raise InputError(f"{text} Name one that stride run or stride compare wrote.", shown(folder))
     scenario = load_scenario(folder / RECORD, data_dirs=data_dirs)
+    inputs += scenario._origin.paths(scenario._origin.pinned.values())
     runs, new_population = recorded_runs(folder / RECORD)
     if runs is None:
         daily = _read(folder / "daily.csv", _DAILY)
