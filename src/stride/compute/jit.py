@@ -42,6 +42,7 @@ def kernel(function: Callable[_P, _R]) -> Callable[_P, _R]:
         finally:
             numba.config.CACHE_DIR = theirs
         _load_without_compiler(compiled)
+        _save_safely(compiled)
     return cast("Callable[_P, _R]", compiled)
 
 
@@ -62,11 +63,42 @@ def _load_without_compiler(compiled: Any) -> None:
     if cache and load:
 
         def load_overload(signature: Any, context: Any) -> Any:
-            with contextlib.suppress(OSError):
+            try:
                 return load(signature, context)
-            return None
+            except Exception:  # a file cut short fails in many ways, and compiling mends them all
+                with contextlib.suppress(OSError):
+                    cache.flush()
+                return None
 
         cache.load_overload = load_overload
+
+
+def _save_safely(compiled: Any) -> None:
+    """Go on if the disk is full, and give each variant of a kernel a file name of its own.
+
+    Numba numbers the files, so two processes that compile at once, for other types or processors,
+    could both take number 1 and leave the index pointing at the other's code.
+    """
+    cache, save = compiled._cache, compiled._cache.save_overload
+    files = getattr(cache, "_cache_file", None)
+    numbered = getattr(files, "_data_name_pattern", None)
+
+    def save_overload(signature: Any, result: Any) -> None:
+        if files and numbered:
+            variant = repr((signature, result.codegen.magic_tuple())).encode()
+            files._data_name_pattern = f"{hashlib.sha256(variant).hexdigest()[:8]}-{numbered}"
+        try:
+            save(signature, result)
+        except OSError as failure:
+            _say_not_kept(failure.strerror)
+
+    cache.save_overload = save_overload
+
+
+@functools.cache
+def _say_not_kept(cause: str | None) -> None:
+    text = "Compiled code cannot be kept in %s: %s. Make room, or set STRIDE_CACHE_DIR."
+    log.warning(text, _cache_folder(), cause)
 
 
 @functools.cache
