@@ -26,8 +26,10 @@ def main():
     print(f"Seed {options.seed}", flush=True)
     campaigns = [Campaign(name, options.out) for name in options.targets or targets]
     for campaign in campaigns:
-        campaign.run(options.minutes, options.seed)
-        print(campaign, flush=True)
+        try:
+            campaign.run(options.minutes, options.seed)
+        finally:
+            print(campaign, flush=True)
     return int(any(campaign.findings for campaign in campaigns))
 
 

@@ -3,10 +3,12 @@
 import copy
 import datetime as dt
 import json
+import os
 import re
 import tomllib
 from contextlib import suppress
 from functools import cache, partial
+from unittest import mock
 
 from lxml import etree
 
@@ -30,6 +32,8 @@ from stride.study.assembly import assemble
 from stride.study.inspection import inspect_file
 from stride.study.recipes import populations_in
 from stride.study.run import Run
+from stride.views.app.preferences import saved_settings
+from stride.views.web.map_settings import usable_settings
 from tests import documents
 from tests.fuzz import Target
 
@@ -59,8 +63,18 @@ _VALUES = (
 )
 
 
+# What follows -o, a line for each, named after the scenario that it changes.
+_OVERRIDES = {
+    "flat.xml.overrides": "r0=3\nrng_seed=4,5\nvaccine.rate=0.5\nstart_date=2017-01-24\n",
+    "nested.xml.overrides": "disease.seeding_rate=0.1\noutputs.log.@level=None\nnum_days=2\n",
+    "regions.toml.overrides": "regions.1.population.size=200\ndisease.onset={2=1}\nseed=[1,2]\n",
+}
+_APP = {"app.json": '{"format": 1, "map": {"opacity": 0.6, "hidden_pool_types": ["household"]}}'}
+
+
 def _samples(suffix):
-    return {k: text.encode() for k, text in documents.lay_out().items() if k.endswith(suffix)}
+    texts = documents.lay_out() | _OVERRIDES | _APP
+    return {name: text.encode() for name, text in texts.items() if suffix in name}
 
 
 def _is_small(scenario):
@@ -76,8 +90,8 @@ def _is_small_recipe(recipe: Generator):
     return recipe.size <= 1000 and pools <= 1000 and not recipe.country and recipe.towns != "auto"
 
 
-def _start(name):
-    scenario = load_scenario(name)
+def _start(name, overrides=()):
+    scenario = load_scenario(name, overrides=overrides)
     scenario_toml(scenario)
     if _is_small(scenario):
         run = Run(assemble(scenario))
@@ -86,6 +100,22 @@ def _start(name):
 
 
 def _read(path):
+    if path.name in _OVERRIDES:
+        _override(path.stem, os.fsdecode(path.read_bytes().replace(b"\0", b"")).splitlines())
+    elif path.name in _APP:
+        with mock.patch.dict(os.environ, STRIDE_CONFIG="."):
+            usable_settings(saved_settings())
+    else:
+        _read_document(path)
+
+
+def _override(name, overrides):
+    with suppress(InputError):
+        dump_config(name, overrides)
+    _start(name, overrides)
+
+
+def _read_document(path):
     source = open_source(path)
     if reader := _READERS.get(path.name):
         with suppress(InputError):
@@ -182,10 +212,22 @@ def _spoil_toml(data, rng):
     return "".join(f"{json.dumps(k)} = {_as_toml(v)}\n" for k, v in document.items()).encode()
 
 
+def _spoil_overrides(data, rng):
+    pairs = [line.partition("=")[::2] for line in data.decode().splitlines()]
+    key, text = rng.choice(pairs)
+    if rng.random() < 0.6:
+        parts = (rng.choice(rng.choice((_our_keys(), _their_keys(), "01@"))) for _ in range(2))
+        key = ".".join([*key.split(".")[: rng.randrange(3)], *parts][: rng.randint(1, 4)])
+    if rng.random() < 0.8:
+        text = rng.choice((rng.choice(_TEXTS), _as_toml(rng.choice(_VALUES))))
+    return data + f"{key}={text}\n".encode()
+
+
 def _target(language, mutator, *words):
     samples = partial(_samples, f".{language}")
     encoded = [word.encode() for word in words]
-    return Target(language, samples, _read, {"*": mutator}, encoded, cases=100)
+    mutators = {f"*.{language}": mutator, "*.overrides": _spoil_overrides}
+    return Target(language, samples, _read, mutators, encoded, cases=100)
 
 
 XML = _target(
