@@ -178,6 +178,8 @@ WAYS = {
     "no last line end": lambda h, r: clean(h, r).rstrip(),
     "title": lambda h, r: "Flanders\n" + clean(h, r),
     "title and source": lambda h, r: "Census, 2011\nSource: Statbel; table 4\n\n" + clean(h, r),
+    "title in brackets": lambda h, r: "[draft] Census\n" + clean(h, r),
+    "title with a sign": lambda h, r: "<65 years\n" + clean(h, r),
     "comment": lambda h, r: "# exported 2020-03-01\n" + clean(h, r),
     "separator hint": lambda h, r: "sep=;\n" + text([h, *r], ";"),
     "empty rows": lambda h, r: "\n" + clean(h, r).replace("\n", "\n\n,,\n \n"),
@@ -194,6 +196,12 @@ WAYS = {
     **OF_DATES,
     "Excel in Belgium": lambda h, r: _excel_belgium(h, r).encode("cp1252"),
     "Excel in Belgium, UTF-8": lambda h, r: _excel_belgium(h, r).encode("utf-8-sig"),
+    "R's file through Excel in Belgium": lambda h, r: text(
+        ([line] for line in _r(h, r, ",", ".").splitlines()), ";", end="\r\n"
+    ),
+    "workbook with lines in one cell.xlsx": lambda h, r: xlsx(
+        [[line] for line in clean(h, r).splitlines()]
+    ),
     "Excel Unicode text.txt": lambda h, r: text(
         [h, *r], "\t", number=_comma, blank="", end="\r\n"
     ).encode("utf-16"),

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 import zipfile
 from pathlib import Path
 
@@ -76,6 +77,9 @@ def test_json_from_other_editors(clean, name):
     copies = {each: text.replace("\n", "\r\n").encode(each) for each in encodings}
     copies["comments"] = f"\n// Saved again\n{text[:-1]}, /* the end */ }}\n\n".encode()
     copies["sorted"] = json.dumps(document, sort_keys=True).encode()
+    if name in GRIDS:
+        copies["capitals"] = re.sub(r'"\w+":', lambda key: key[0].upper(), text).encode()
+        copies["decimal commas"] = re.sub(r"(?<=: )(\d+)\.(\d+)", r"\1,\2", text).encode()
     expected = shown(clean / name)
     for way, data in copies.items():
         Path(name).write_bytes(data)

@@ -33,11 +33,17 @@ def from_clean_file(table):
     return sample.read(source), kind_of(source)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("end", ["\r\n", "\r", " \t\n\n"])
+def test_households_as_plain_text(encoding, end):
+    source = Source("h.txt", f"42 38\t0{end}71.0{end}30  29".encode(encoding), ".txt")
+    assert (SAMPLES["households"].read(source), kind_of(source)) == from_clean_file("households")
+
+
 @pytest.mark.parametrize(("table", "way"), CASES)
 def test_it_reads_as_the_clean_file_does(table, way):
     name, content = saved(way, SAMPLES[table])
     Path(name).write_bytes(content)
     source, (expected, kind) = open_source(Path(name)), from_clean_file(table)
     assert SAMPLES[table].read(source) == expected
-    if way not in NEED_POSITIONS and not (table == "major cities" and "extra" in way):
-        assert kind_of(source) == kind, "stride inspect takes it for something else"
+    assert kind_of(source) == kind, "stride inspect takes it for something else"

@@ -13,7 +13,10 @@ from hypothesis import strategies as st
 from stride.errors import InputError, StrideWarning
 from stride.formats.commuting import read_commuting
 from stride.formats.formulas import guarded
+from stride.formats.households import read_households
+from stride.formats.kinds import Kind, kind_of
 from stride.formats.people import read_people
+from stride.formats.routes import read_routes
 from stride.formats.sources import Source
 from stride.formats.tables import Column, read_table
 from stride.formats.towns import read_towns
@@ -178,6 +181,54 @@ def test_several_faults_of_several_kinds_come_at_once():
 def test_people_with_one_id():
     with pytest.raises(InputError, match="line 3: id 7 is also in line 2"):
         read_people(file("id,age,household_id\n7,40,1\n7,41,1\n"))
+
+
+@pytest.mark.parametrize("row", ["40;1,23457E+11", "40,1.23457E+11"])
+def test_ids_that_excel_rounded(row):
+    with pytest.raises(InputError, match=r"line 2: household_id is 1.23457E\+11, so a spreadsheet"):
+        read_people(file(f"age{row[2]}household_id\n{row}\n"))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        ",0,1\n0,42,38.0\n1,71,\n",
+        "0,1\n42,38.0\n71,\n",
+        "\t0\t1\n0\t42\t38\n1\t71\t\n",
+        '"V1" "V2"\n"1" 42 38\n"2" 71 NA\n',
+        "42 38\n71 NA\n",
+    ],
+)
+def test_the_numbers_that_pandas_and_r_add_are_not_ages(content):
+    households = read_households(Source("t.txt", content.encode(), ".txt"))
+    assert (households.ages.tolist(), households.sizes.tolist()) == ([42, 38, 71], [2, 1])
+
+
+def test_commutes_of_more_than_all_workers():
+    with pytest.warns(StrideWarning, match=r"line 3: The proportions from town 1 add up to 1\.7"):
+        read_commuting(file("from,to,share\n2,1,1\n1,2,0.8\n1,3,0.9\n"))
+
+
+def test_a_route_that_is_given_twice():
+    with pytest.warns(StrideWarning, match="line 3: The route from A to B is given again"):
+        read_routes(file("from,to,share\nA,B,0.5\nA,B,0.5\n"))
+
+
+@pytest.mark.parametrize(
+    ("content", "kind"),
+    [
+        ("agee,household_id\n4,1\n", Kind.POPULATION),
+        ("age,household_id,latitude,longitude\n4,1,51,4\n", Kind.POPULATION),
+        ("age,household_id,category\n4,1,a\n", Kind.POPULATION),
+        ("id,type,lat,lon\n1,household,51,4\n", Kind.POSITIONS),
+        ("from,to,share\n1,2,1\n", Kind.COMMUTING),
+        ("from,to,share\nA,B,1\n", Kind.ROUTES),
+        ("42;38;7\n71;;\n", Kind.HOUSEHOLDS),
+        ("name,colour\nGent,blue\n", None),
+    ],
+)
+def test_a_table_goes_to_the_reader_that_can_judge_it(content, kind):
+    assert kind_of(file(content)) is kind
 
 
 def test_a_percentage_for_a_share():

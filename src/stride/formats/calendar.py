@@ -10,7 +10,7 @@ import polars as pl
 
 from stride.errors import did_you_mean, listing, warn
 from stride.formats.documents import is_json_object, line_of, parse_keyed_json
-from stride.formats.faults import Faults, quoted
+from stride.formats.faults import Faults, out_of_range, quoted
 from stride.formats.sources import Source
 from stride.formats.tables import Column, read_table
 from stride.model.calendar import Calendar, Spell
@@ -36,10 +36,10 @@ _MEASURES = (
 )
 _LISTS = ("general", "school", *_LEVELS, *_MEASURES)
 _CATEGORIES = ("general", "schools_closed", *_MEASURES)
-_COLUMNS = (
+COLUMNS = (
     Column("category", str),
     Column("date", dt.date),
-    Column("value", float, low=0, required=False),
+    Column("value", float, low=0, required=False, is_share=True),
     Column("type", str, required=False, may_be_blank=True),
     Column("age", low=0, high=MAX_AGE, required=False, may_be_blank=True),
 )
@@ -160,7 +160,7 @@ def _whole(value: object) -> int | None:
 
 
 def _from_table(source: Source) -> tuple[Iterable[_Row], frozenset[int]]:
-    table = read_table(source, _COLUMNS, by_position=len(_COLUMNS))
+    table = read_table(source, COLUMNS, by_position=len(COLUMNS))
     written = table.columns["category"]
     category = written.str.to_lowercase().str.replace_all(r"[\s-]+", "_")
     table.flag(
@@ -177,7 +177,7 @@ def _from_table(source: Source) -> tuple[Iterable[_Row], frozenset[int]]:
     is_share = category.is_in(["general", "schools_closed"]) | category.str.ends_with("distancing")
     table.flag(
         (is_share & (rows["value"] > 1)).fill_null(False).to_numpy(),
-        lambda row: f"value is {rows['value'][row]:g}, but must be between 0 and 1 (in full).",
+        lambda row: f"value {out_of_range(rows['value'][row], 0, 1)}",
     )
     table.faults.raise_any()
     years = frozenset(rows["date"].dt.year().unique())

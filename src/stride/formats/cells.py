@@ -3,12 +3,13 @@
 import datetime as dt
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
 import polars as pl
 
+from stride.compute.arrays import Ints
 from stride.formats.dates import dates_of
 from stride.formats.faults import out_of_range, quoted
 from stride.model.spelling import EITHER_WAY
@@ -19,6 +20,7 @@ BLANKS = ("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none")
 EXACT_IN_FLOAT = 2**53
 
 _GROUPING = "[ \u00a0\u202f'\u2019]"
+_ROUNDED = r"^\d[.,]\d{1,5}E\+1[1-9]$"  # how Excel shows and saves twelve digits or more
 UNCLEAR_NUMBER = f"^{EITHER_WAY.pattern}$"
 
 
@@ -42,12 +44,31 @@ class Column:
         return self.kind in (int, float)
 
 
+class Cells(NamedTuple):
+    """The data of a table, by column, without its empty rows."""
+
+    columns: Mapping[int, pl.Series]
+    lines: Ints  # in a data frame, rows from 0
+    counts: Ints | None = None  # of each row's cells, if rows can be too short
+    widths: Ints | None = None  # up to each row's last filled cell, if rows can be too long
+
+
 class Converted(NamedTuple):
     """A column's values. `complaint(row)` continues a sentence that starts with its name."""
 
     values: pl.Series
     is_bad: pl.Series
     complaint: Callable[[int], str]
+
+
+def as_cells(column: pl.Series) -> pl.Series:
+    """Give a column of any type as `convert` takes it."""
+    if column.dtype.is_integer() or column.dtype.is_float():
+        return column
+    try:
+        return column.cast(pl.String).str.strip_chars()
+    except pl.exceptions.PolarsError:
+        return pl.Series([str(cell) for cell in column.to_list()], dtype=pl.String)
 
 
 def convert(cells: pl.Series, column: Column, mark: DecimalMark) -> Converted:
@@ -140,6 +161,8 @@ def _numbers(
     if column.kind is int:
         values = real.cast(pl.Int64, strict=False)
         usable &= real == real.floor()
+        if cells.dtype == pl.String and (real >= 10**11).any():
+            usable &= ~cells.str.contains(_ROUNDED)
         if (large := real.abs() >= EXACT_IN_FLOAT).any():
             exact = plain.cast(pl.String).cast(pl.Int64, strict=False)
             values = exact.zip_with(large.fill_null(False), values)
@@ -158,6 +181,11 @@ def _numbers(
             return f"is {quoted(cell)}, but must be a number."
         if not column.low <= number <= column.high:
             return f"{out_of_range(number, column.low, column.high)} {column.advice}".rstrip()
+        if re.match(_ROUNDED, cell):
+            return (
+                f"is {cell}, so a spreadsheet has rounded it. Go back to the original, and format "
+                "the column as a number with no decimals before saving."
+            )
         if abs(number) >= EXACT_IN_FLOAT:
             return f"is {quoted(cell)}, which is too large to hold exactly. Use smaller numbers."
         return f"is {cell}, but must be a whole number."

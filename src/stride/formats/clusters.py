@@ -24,7 +24,7 @@ CLUSTER_TYPES = {
 _TYPES = {name: int(kind) for name, kind in CLUSTER_TYPES.items()} | {
     name: int(kind) for kind in PoolType for name in (kind.key, kind.label.lower())
 }
-_COLUMNS = (
+COLUMNS = (
     Column("cluster_id", aliases=("id",), low=0),
     Column("cluster_type", str, ("type",)),
     LATITUDE,
@@ -33,12 +33,9 @@ _COLUMNS = (
 _STEPS_PER_DEGREE = 10**7  # about a centimetre: files give one place with more digits or fewer
 
 
-def with_clusters(population: Population, source: Source) -> Population:
-    """Put each pool in the town at its coordinates, adding a town with no name if there is none.
-
-    A pool that is not listed is not on the map. Rows for pools without members are passed over.
-    """
-    table = read_table(source, _COLUMNS, by_position=len(_COLUMNS))
+def read_clusters(source: Source) -> pl.DataFrame:
+    """Give a row for each pool, with its `kind` and the `row` in which it first appears."""
+    table = read_table(source, COLUMNS, by_position=len(COLUMNS))
     kinds = _kinds(table)
     table.faults.raise_any()
     warn_if_swapped(table)
@@ -47,11 +44,18 @@ def with_clusters(population: Population, source: Source) -> Population:
     if len(distinct) < len(listed):
         _flag_contradictions(table, listed)
         table.faults.raise_any()
+    return distinct
 
+
+def with_clusters(population: Population, source: Source) -> Population:
+    """Put each pool in the town at its coordinates, adding a town with no name if there is none.
+
+    A pool that is not listed is not on the map. Rows for pools without members are passed over.
+    """
     pools = pl.concat(
         pl.DataFrame({"cluster_id": of_kind.ids()}).with_columns(kind=pl.lit(kind, pl.Int8))
         for kind, of_kind in enumerate(population.pools)
-    ).join(distinct, ["kind", "cluster_id"], how="left", maintain_order="left")
+    ).join(read_clusters(source), ["kind", "cluster_id"], how="left", maintain_order="left")
     if missing := pools.filter(pl.col("row").is_null() & (pl.col("cluster_id") > 0)).height:
         text = f"It has no row for {counted(missing, 'pool')}, which will not be on the map."
         warn(f"{text} Add a row for each pool of the people file.", source.name)

@@ -6,24 +6,24 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import polars as pl
 
-from stride.compute.arrays import Float64s, Int64s
-from stride.errors import counted
+from stride.compute.arrays import Float64s, Int32s, Int64s
+from stride.errors import counted, warn
 from stride.formats.faults import Faults, quoted
+from stride.formats.ids import rows_of
 from stride.formats.layouts import name_key
-from stride.formats.sheets import FrameSheet, TextSheet, open_sheet
+from stride.formats.sheets import Sheet, open_sheet
 from stride.formats.sources import Source
 from stride.formats.tables import Column, Table, column_keys, read_sheet
 from stride.model.geography import Commutes, Geography
 
-_LONG_FORM = (
+LONG_FORM = (
     Column("city_depart", aliases=("origin", "from"), low=0),
     Column("city_arrival", aliases=("destination", "to"), low=0),
     Column("proportion", float, ("share",), low=0, high=1),
 )
-_LONG_NAMES = set(column_keys(_LONG_FORM))
-_TOWN = re.compile(
-    r"(?:id|x)?[ _.]?([0-9]{1,18})(?:\.0)?", re.IGNORECASE
-)  # R puts X before a number
+_LONG_NAMES = set(column_keys(LONG_FORM))
+_TOWN = re.compile(r"(?i)(?:id|x)?[ _.]?([0-9]{1,18})(?:\.0)?")  # R puts X before a number
+_ROUNDING = 0.05  # how far above 1 a town's proportions may add up
 _UNKNOWN = "but no town has that id. Add the town to the towns file, or remove it here."
 
 
@@ -35,7 +35,7 @@ def read_commuting(source: Source, geography: Geography | None = None) -> Commut
     sheet = open_sheet(source, _LONG_NAMES, ragged=False)
     layout = sheet.layout
     known = None if geography is None else geography.id
-    is_long = len(_LONG_NAMES.intersection(map(name_key, layout.names))) >= len(_LONG_FORM)
+    is_long = len(_LONG_NAMES.intersection(map(name_key, layout.names))) >= len(LONG_FORM)
     if not is_long and any(map(_TOWN.fullmatch, layout.names)):
         return _read_matrix(source, sheet, known)
     if not _LONG_NAMES.intersection(map(name_key, layout.names)):
@@ -44,16 +44,16 @@ def read_commuting(source: Source, geography: Geography | None = None) -> Commut
             "a list of commutes with city_depart,city_arrival,proportion.",
             layout.header_line or layout.first_line or None,
         )
-    return _read_long_form(read_sheet(sheet, source.name, _LONG_FORM, len(_LONG_FORM)), known)
+    return _read_long_form(read_sheet(sheet, source.name, LONG_FORM, len(LONG_FORM)), known)
 
 
 def _read_long_form(table: Table, known: Int64s | None) -> Commutes:
     table.raise_any("It has no commutes. Add a row for each pair of towns.")
-    home, away, share = (table.columns[column.name].to_numpy() for column in _LONG_FORM)
+    home, away, share = (table.columns[column.name].to_numpy() for column in LONG_FORM)
     known = np.union1d(home, away) if known is None else known
 
-    def rows_of(name: str, ids: Int64s) -> Int64s:
-        rows = _rows_of(ids, known)
+    def towns_in(name: str, ids: Int64s) -> Int32s:
+        rows = rows_of(ids, known)
         is_first = table.columns[name].is_first_distinct().to_numpy()
         table.flag((rows < 0) & is_first, lambda row: f"{name} is {ids[row]}, {_UNKNOWN}")
         return rows
@@ -62,14 +62,22 @@ def _read_long_form(table: Table, known: Int64s | None) -> Commutes:
         first = table.place(int(np.argmax((home == home[row]) & (away == away[row]))))
         return f"The commute from {home[row]} to {away[row]} is also in {first}. Keep one of them."
 
-    origin, destination = rows_of("city_depart", home), rows_of("city_arrival", away)
+    origin, destination = towns_in("city_depart", home), towns_in("city_arrival", away)
     pairs = pl.DataFrame({"home": home, "away": away}).to_struct()
     table.flag(~pairs.is_first_distinct().to_numpy(), repeated)
     table.faults.raise_any()
+    totals = np.bincount(origin, share)[origin]
+    if totals[row := int(totals.argmax())] > 1 + _ROUNDING:
+        warn(
+            f"The proportions from town {home[row]} add up to {totals[row]:.3g}, but should be "
+            "shares of its workers. Check that city_depart and city_arrival are not swapped.",
+            table.faults.file,
+            int(table.lines[row]) if table.has_lines else None,
+        )
     return _commutes(origin, destination, share)
 
 
-def _read_matrix(source: Source, sheet: TextSheet | FrameSheet, known: Int64s | None) -> Commutes:
+def _read_matrix(source: Source, sheet: Sheet, known: Int64s | None) -> Commutes:
     """A column is an origin and a row a destination. Rows follow the header unless labelled."""
     names = sheet.layout.names
     towns = {at: name for at, name in enumerate(names) if _TOWN.fullmatch(name)}
@@ -96,10 +104,10 @@ def _read_matrix(source: Source, sheet: TextSheet | FrameSheet, known: Int64s | 
     known = np.sort(ids) if known is None else known
     origin, row = np.nonzero(counts)
     share = counts[origin, row] / counts.sum(axis=1)[origin]
-    return _commutes(_rows_of(ids, known)[origin], _rows_of(row_ids, known)[row], share)
+    return _commutes(rows_of(ids, known)[origin], rows_of(row_ids, known)[row], share)
 
 
-def _plain_counts(sheet: TextSheet | FrameSheet) -> Float64s | None:
+def _plain_counts(sheet: Sheet) -> Float64s | None:
     """Take a faultless matrix whole, which is much quicker than checking column by column."""
     cells = sheet.cells(dict.fromkeys(range(len(sheet.layout.names)), True))
     if not all(column.dtype.is_numeric() for column in cells.columns.values()):
@@ -153,13 +161,7 @@ def _flag_labels(table: Table, labels: pl.Series, given: Int64s, ids: Int64s) ->
     )
 
 
-def _rows_of(ids: Int64s, known: Int64s) -> Int64s:
-    """Find each id's place among the known ones, or -1."""
-    towns = pl.Series(ids).replace_strict(known, np.arange(len(known)), default=-1)
-    return towns.to_numpy().astype(np.int64)
-
-
-def _commutes(origin: Int64s, destination: Int64s, share: Float64s) -> Commutes:
+def _commutes(origin: Int32s, destination: Int32s, share: Float64s) -> Commutes:
     kept = np.flatnonzero((origin != destination) & (share > 0))
     kept = kept[np.lexsort((destination[kept], origin[kept]))]
-    return Commutes(origin[kept].astype(np.int32), destination[kept].astype(np.int32), share[kept])
+    return Commutes(origin[kept], destination[kept], share[kept])

@@ -1,7 +1,11 @@
 """Gather what is wrong with one input, so that the user can mend it all at once."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from stride.compute.arrays import Ints, Mask
 from stride.errors import InputError, Problem
 from stride.model.values import Between
 
@@ -19,6 +23,13 @@ class Faults:
     def add(self, text: str, line: int | None = None) -> None:
         """Note a fault, with its cause and fix."""
         self.problems.append(Problem(text, self.file, line))
+
+    def flag(self, is_bad: Mask, describe: Callable[[int], str], lines: Ints | None = None) -> None:
+        """Note a fault in each marked item. `describe(k)` gives its cause and fix."""
+        items = np.flatnonzero(is_bad)
+        self.unshown += max(len(items) - MOST_SHOWN, 0)
+        for k in items[:MOST_SHOWN].tolist():
+            self.add(describe(k), None if lines is None else int(lines[k]))
 
     def raise_any(self) -> None:
         """Raise the first few faults, in the order of their lines."""
@@ -38,8 +49,4 @@ def quoted(value: object) -> str:
 
 def out_of_range(value: float, low: float, high: float) -> str:
     """Continue a sentence that starts with the name of a number outside its limits."""
-    if high == 1 and 1 < value <= 100:
-        return (
-            f"is {value:g}, but must be between {low} and 1. For {value:g}%, write {value / 100:g}."
-        )
-    return f"is {value:.12g}, but must be {Between(low, high)}."
+    return f"is {value:.12g}, but {Between(low, high).complaint(value)}"

@@ -25,6 +25,7 @@ HDF5_VERSION = 1
 
 _AGE_COLUMN = re.compile(r"(hh)?age\d+")
 _NUMBERED_COLUMN = re.compile(r"[vx]?\d+")  # as R and pandas head a table without names
+_SIGN_OF_TABLE = re.compile(rb"(?i:age[ _.]?1)|\b(NA|V1)\b|\A\W*0\W1(?![\d.])")
 _AGE = re.compile(r"\s*0*([0-9]{1,3})(\.0*)?\s*")
 _AN_AGE = f"an age must be a whole number between 0 and {MAX_AGE}"
 
@@ -33,16 +34,11 @@ def read_households(source: Source) -> ReferenceHouseholds:
     """Read households in any form. There is at least one, and nobody's age is out of range."""
     if is_hdf5(source):
         households = _from_hdf5(source)
-    elif source.is_binary_table:
-        households = _from_table(source)
-    elif (start := source.utf8.lstrip()[:4096]).startswith(b"<"):
+    elif source.language == "XML":
         households = _from_xml(source)
-    elif start.startswith((b"{", b"[", b"//", b"/*")):
+    elif source.language == "JSON":
         households = _from_json(source)
-    # In the plain text of 2017 a comma is an error, so there only a header makes a table.
-    elif re.search(rb"(?i)age[ _.]?1", start) or (
-        source.suffix != ".txt" and re.search(rb"[,;|]|NA", start)
-    ):
+    elif _is_table(source):
         households = _from_table(source)
     else:
         households = _from_text(source)
@@ -61,6 +57,13 @@ def households_hdf5(households: ReferenceHouseholds) -> bytes:
         file.create_dataset("ages", data=households.ages)
         file.create_dataset("sizes", data=households.sizes)
     return content.getvalue()
+
+
+def _is_table(source: Source) -> bool:
+    """In the plain text of 2017 a comma is an error, so in a .txt that alone makes no table."""
+    if source.is_binary_table or _SIGN_OF_TABLE.search(start := source.utf8[:4096]):
+        return True
+    return source.suffix != ".txt" and re.search(rb"[,;|]", start) is not None
 
 
 def _from_table(source: Source) -> ReferenceHouseholds:

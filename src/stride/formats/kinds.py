@@ -2,18 +2,22 @@
 
 import contextlib
 import re
+from collections.abc import Sequence
 from enum import StrEnum
 
 from stride.errors import InputError
+from stride.formats import calendar, clusters, commuting, people, routes, towns, workplace_sizes
+from stride.formats.cells import BLANKS
 from stride.formats.daily_by_town import is_by_town
 from stride.formats.documents import parse_json
 from stride.formats.epi.files import epi_layout
 from stride.formats.hdf5 import is_hdf5, open_hdf5
-from stride.formats.layouts import ROW_NUMBERS, name_key
+from stride.formats.layouts import NUMBER, ROW_NUMBERS, name_key
 from stride.formats.markup import opening_tags, parse_xml, tag_of
 from stride.formats.populations import population_format
-from stride.formats.sheets import open_sheet
+from stride.formats.sheets import Sheet, open_sheet
 from stride.formats.sources import Source
+from stride.formats.tables import column_keys
 
 
 class Kind(StrEnum):
@@ -85,9 +89,6 @@ _TEXTS = {
     r"\A\[(prim|part|tran|cont|vacc)\]": Kind.CONTACT_LOG,
     r"\A\[depart\]": Kind.TRAVEL_LOG,
     r"\A\[\d{4}-\d\d-\d\d ": Kind.LOG,
-    r"\A(?!.*[=#])(?=.*\b(from|origin)\b)(?=.*\b(to|destination)\b).*\b(relative|weight|share)\b": (
-        Kind.ROUTES
-    ),
     r"(?m)^\s*(\[+[a-z_.]+\]+\s*$|[a-z_0-9.]+\s*=)|\A#": Kind.SCENARIO,
     r"run_seed.*peak_new_cases": Kind.OUTCOMES,
     r"\Aoutcome\W.*mean_low": Kind.ESTIMATES,
@@ -96,37 +97,43 @@ _TEXTS = {
         Kind.OBSERVATIONS
     ),
     r"new_cases.*visitors": Kind.DAILY_BY_REGION,
-    r"new_cases": Kind.DAILY,
+    r"new_cases|\bsusceptible\b": Kind.DAILY,
     r"num_cases": Kind.SUMMARY,
     r"part_gender": Kind.PARTICIPANTS,
     r"cnt_home": Kind.SURVEY,
     r"new_infected_id": Kind.TRANSMISSIONS,
     r"is_recovered": Kind.PERSONS,
-    r"cluster_type|hh_id\W+lat": Kind.POSITIONS,
-    r"\bid_\d+|city_depart": Kind.COMMUTING,
-    r"\blat(itude)?\b": Kind.TOWNS,
-    r"size_min": Kind.WORKPLACE_SIZES,
-    r"\bcategory\b": Kind.CALENDAR,
+    r"\Ahh_id\W+lat": Kind.POSITIONS,
+    r"\bid_\d+": Kind.COMMUTING,
     r"age[ _.]?1\b": Kind.HOUSEHOLDS,
-    r"(?s)\A(?=.*\bage\b).*(household|hh|communit|school|work)": Kind.POPULATION,
-    r"\Aid\W*\n": Kind.MAJOR_CITIES,
+    r"\A(\d{4,}\n)+\Z": Kind.MAJOR_CITIES,
     r"\A\d+(,\d+)*\n?\Z": Kind.CASES,
-    r"\A[\d\s]+\Z": Kind.HOUSEHOLDS,
-    r"\A\d+(\W\d+){5}\n": Kind.POPULATION,
+    r"\A([\d\s]|\.0\b)+\Z": Kind.HOUSEHOLDS,
 }
-_COMMON_COLUMNS = (
-    "age",
-    "id",
-    "latitude",
-    "ratio",
-    "hhage1",
-    "date",
-    "day",
-    "citydepart",
-    "to",
-    "destination",
-)
-_KNOWN_COLUMN = re.compile("|".join([*_COMMON_COLUMNS, r"id\d+"]))
+_INPUT_TABLES = {
+    Kind.POPULATION: people.COLUMNS,
+    Kind.TOWNS: towns.COLUMNS,
+    Kind.MAJOR_CITIES: towns.MAJOR_COLUMNS,
+    Kind.POSITIONS: clusters.COLUMNS,
+    Kind.WORKPLACE_SIZES: workplace_sizes.COLUMNS,
+    Kind.ROUTES: routes.COLUMNS,
+    Kind.COMMUTING: commuting.LONG_FORM,
+    Kind.CALENDAR: calendar.COLUMNS,
+}
+# For tables without known names: a could be an age, n is another number or a date, t is text, and
+# _ is blank.
+_FIRST_ROWS = {
+    "[an]{3}..[an]{2}t.*": Kind.TOWNS,
+    "[an]t[an]{2}": Kind.POSITIONS,
+    "tt[an]": Kind.ROUTES,
+    "t[nt][an]t.": Kind.CALENDAR,
+    "n[an]{2}": Kind.WORKPLACE_SIZES,
+    "n": Kind.MAJOR_CITIES,
+    "[an]{2}[an_]{2}[an]{2}.*": Kind.POPULATION,
+}
+_KNOWN_NAMES = {"day", "hhage1"}.union(*map(column_keys, _INPUT_TABLES.values()))
+_OF_TOWN = re.compile(r"id\d+")
+_AGE = re.compile(r"(\d\d?|1[01]\d)(\.0)?")
 _START = 2**16  # bytes
 
 
@@ -148,13 +155,9 @@ def kind_of(source: Source) -> Kind | None:
             return Kind.POPULATION
         case "XML":
             return _of_xml(source)
-        case "JSON" if not re.match(rb"\s*\[+ *[A-Za-z]|\[\d{4}-", source.utf8):
+        case "JSON":
             return _of_json(source)
-    lines = _first_lines(source)
-    if kind := _several_runs(lines):
-        return kind
-    start = lines.casefold().replace('"', "").lstrip()
-    return next((kind for pattern, kind in _TEXTS.items() if re.search(pattern, start)), None)
+    return _of_table_or_text(source)
 
 
 def _of_xml(source: Source) -> Kind | None:
@@ -181,19 +184,65 @@ def _several_runs(lines: str) -> Kind | None:
     return Kind.CASES_BY_RUN if all(row == sorted(row) for row in rows) else None
 
 
-def _first_lines(source: Source) -> str:
+def _of_table_or_text(source: Source) -> Kind | None:
+    try:
+        sheet = open_sheet(source, _KNOWN_NAMES, ragged=False)
+    except InputError:
+        if source.is_binary_table:
+            raise
+        sheet = None
+    lines = _first_lines(source, sheet.layout.names if sheet else ())
+    if kind := _several_runs(lines):
+        return kind
+    start = lines.casefold().replace('"', "").lstrip()
+    if kind := next((kind for sign, kind in _TEXTS.items() if re.search(sign, start)), None):
+        return kind
+    return _of_input_table(sheet) if sheet else None
+
+
+def _first_lines(source: Source, names: Sequence[str]) -> str:
     """Of a table, give only the header, spelt plainly and without a column of row numbers."""
-    if source.is_binary_table:
-        return _header(source, if_known=False)
-    lines = "".join(source.utf8[:_START].decode(errors="ignore").splitlines(keepends=True)[:12])
-    with contextlib.suppress(InputError):
-        return lines if lines.startswith("[") else _header(source, if_known=True) or lines
-    return lines
-
-
-def _header(source: Source, *, if_known: bool) -> str:
-    names = open_sheet(source, _COMMON_COLUMNS, ragged=False).layout.names
     kept = [name for name in names if not ROW_NUMBERS.fullmatch(name_key(name))]
     header = ",".join(kept).replace(" ", "_") + "\n"
-    is_known = any(_KNOWN_COLUMN.fullmatch(name_key(name)) for name in kept)
-    return header if not if_known or (is_known and not re.search("[=#]", header)) else ""
+    is_known = any(key in _KNOWN_NAMES or _OF_TOWN.fullmatch(key) for key in map(name_key, kept))
+    if source.is_binary_table or (is_known and not re.search(r"[=#\[]", header)):
+        return header
+    return "".join(source.utf8[:_START].decode(errors="ignore").splitlines(keepends=True)[:12])
+
+
+def _of_input_table(sheet: Sheet) -> Kind | None:
+    """Go by the names of its columns or, as its reader then would, by their places."""
+    keys = set(map(name_key, sheet.layout.names))
+
+    def fit(kind: Kind) -> tuple[bool, int, int]:
+        columns = _INPUT_TABLES[kind]
+        found = {column for key, column in column_keys(columns).items() if key in keys}
+        lacking = sum(column.required and column not in found for column in columns)
+        return len(found) > 1 and not lacking, len(found), -lacking
+
+    _, named, lacking = fit(best := max(_INPUT_TABLES, key=fit))
+    if best is Kind.ROUTES and named > 1 and fit(Kind.COMMUTING) == fit(best):
+        return Kind.COMMUTING if re.match("[an]{2}", _first_row(sheet)) else best
+    if named > 1:
+        return best
+    row = _first_row(sheet)
+    if kind := next((k for pattern, k in _FIRST_ROWS.items() if re.fullmatch(pattern, row)), None):
+        return kind
+    if named:
+        return best if lacking >= -1 else None
+    return Kind.HOUSEHOLDS if re.fullmatch("a[a_]+", row) else None
+
+
+def _first_row(sheet: Sheet) -> str:
+    """Give a letter for each cell, as `_FIRST_ROWS` has them."""
+
+    def letter(cell: str) -> str:
+        if cell.lower() in BLANKS:
+            return "_"
+        return "a" if _AGE.fullmatch(cell) else "n" if NUMBER.fullmatch(cell) else "t"
+
+    with contextlib.suppress(InputError):
+        columns = sheet.cells(dict.fromkeys(range(min(len(sheet.layout.names), 20)), False)).columns
+        cells = (cell for each in columns.values() for cell in each.head(1))
+        return "".join(letter("" if cell is None else str(cell)) for cell in cells)
+    return ""

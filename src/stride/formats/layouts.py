@@ -5,11 +5,13 @@ import statistics
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from stride.errors import InputError
 from stride.formats.cells import BLANKS
+from stride.model.limits import MOST_COLUMNS
 
 SAMPLE_ROWS = 60
 
-_NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,]*([eE][+-]?\d+)?|\d{4}-\d\d-\d\d")
+NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,]*([eE][+-]?\d+)?|\d{4}-\d\d-\d\d")
 
 # What R and pandas call the row numbers that they add, as a `name_key`.
 ROW_NUMBERS = re.compile(r"|x|unnamed0\d*|index|indexlevel0|level0|rowid|rownames?")
@@ -30,7 +32,7 @@ class Row(NamedTuple):
     @property
     def numbers(self) -> int:
         """How many cells hold a number or a date."""
-        return sum(bool(_NUMBER.fullmatch(cell)) for cell in self.cells)
+        return sum(bool(NUMBER.fullmatch(cell)) for cell in self.cells)
 
     @property
     def words(self) -> int:
@@ -53,6 +55,13 @@ class Layout(NamedTuple):
 def name_key(name: str) -> str:
     """Reduce a column's name to what counts: "Household ID" is household_id."""
     return re.sub(r"[\W_]", "", name).casefold()
+
+
+def check_width(columns: int, name: str) -> None:
+    """Refuse a table that is past the limit."""
+    if columns > MOST_COLUMNS:
+        text = f"It has more than {MOST_COLUMNS:,} columns, which is the limit."
+        raise InputError(f"{text} Check that its rows have not run together.", name)
 
 
 def find_layout(
@@ -99,7 +108,7 @@ def _is_data(row: Row, usual: int) -> bool:
 def _is_numbering(row: Row) -> bool:
     """pandas heads the columns of a frame without names 0, 1, 2, ..."""
     cells = list(row.cells[not row.cells[0] :])
-    return len(cells) > 2 and cells == [str(k) for k in range(len(cells))]
+    return len(row.cells) > 1 and cells == [str(k) for k in range(len(cells))]
 
 
 def _has_row_names(header: Row, data: Sequence[Row], are_quoted: bool) -> bool:

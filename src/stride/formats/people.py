@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from stride.compute.arrays import Int32s, Int64s, Ints
+from stride.compute.arrays import Int64s, Ints
 from stride.errors import InputError, warn
 from stride.formats.sources import Source
 from stride.formats.tables import Column, Table, read_table, table_from_frame
@@ -27,7 +27,7 @@ POOL_COLUMNS = {
     PoolType.PRESCHOOL: _pool_column("preschool_id", "preschool"),
     PoolType.COLLEGE: _pool_column("college_id", "college"),
 }
-_COLUMNS = (
+COLUMNS = (
     Column("age", float, low=0, high=MAX_AGE),
     *POOL_COLUMNS.values(),
     Column("id", aliases=("person_id",), low=0, required=False),
@@ -38,12 +38,12 @@ _POOLS_OF_2021 = ("household_cluster_id", "collectivity_id")
 
 def read_people(source: Source) -> Population:
     """Read a population file. A pool id of 0, an empty cell or a missing column means no pool."""
-    return _population(read_table(source, _COLUMNS, by_position=_IN_CPP_FILES))
+    return _population(read_table(source, COLUMNS, by_position=_IN_CPP_FILES))
 
 
 def people_from_frame(frame: object, name: str = "the population frame") -> Population:
     """As `read_people`, for a pandas or Polars frame, whose columns must have their names."""
-    return _population(table_from_frame(frame, name, _COLUMNS))
+    return _population(table_from_frame(frame, name, COLUMNS))
 
 
 def people_frame(population: Population) -> pl.DataFrame:
@@ -74,23 +74,6 @@ def cpp_frame(population: Population) -> pl.DataFrame:
         order = [*names[:2], "any_school_id", *names[3:6], names[2], *names[6:]]
         frame = frame.with_columns(any_school_id=pl.Series(school)).select(order)
     return frame.drop(unused)
-
-
-def rows_of(ids: Int64s, known: Int64s) -> Int32s:
-    """Find the row of each id among `known` ones, or else -1."""
-    if not len(known):
-        return np.full(len(ids), -1, np.int32)
-    low, high = int(known.min()), int(known.max())
-    if low >= 0 and high < 8 * len(known) + 1024:
-        row_of = np.full(high + 2, -1, np.int32)
-        row_of[known] = np.arange(len(known), dtype=np.int32)
-        rows = row_of.take(ids, mode="clip")
-        if ids.min(initial=0) < 0:
-            rows[ids < 0] = -1
-        return rows
-    order = np.argsort(known, kind="stable")
-    nearest = order.take(known[order].searchsorted(ids), mode="clip")
-    return np.where(known[nearest] == ids, nearest, -1).astype(np.int32)
 
 
 def _population(table: Table) -> Population:

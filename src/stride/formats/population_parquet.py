@@ -17,7 +17,8 @@ import polars as pl
 
 from stride.compute.arrays import Int32s, Int64s, Ints
 from stride.errors import InputError
-from stride.formats.people import POOL_COLUMNS, people_frame, rows_of
+from stride.formats.ids import rows_of
+from stride.formats.people import POOL_COLUMNS, people_frame
 from stride.formats.sources import Source
 from stride.formats.stored import MALFORMED, read_annotated, well_formed
 from stride.model.geography import Airport, Commutes, Geography, Sphere

@@ -29,12 +29,7 @@ def population_format(source: Source) -> str:
         return "HDF5"
     if _PROTOBUF.match(source.data):
         return "protobuf"
-    if source.is_binary_table or source.suffix == ".parquet":
-        return "table"
-    start = source.utf8[:4096].lstrip()
-    if start.startswith((b"{", b"[", b"//", b"/*")):
-        return "JSON"
-    return "XML" if start.startswith(b"<") else "table"
+    return "table" if source.suffix == ".parquet" else source.language or "table"
 
 
 def read_population(source: Source) -> Population:

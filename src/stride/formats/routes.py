@@ -7,7 +7,7 @@ from stride.formats.sources import Source
 from stride.formats.tables import Column, read_table
 from stride.model.regions import Route
 
-_COLUMNS = (
+COLUMNS = (
     Column("from", str, ("origin",)),
     Column("to", str, ("destination",)),
     Column("relative", float, ("weight", "share", "proportion"), low=0, is_share=True),
@@ -17,15 +17,22 @@ _LEEWAY = 0.001  # in the sum of an origin's shares, as C++ Stride allows
 
 def read_routes(source: Source) -> list[tuple[Route, int]]:
     """Read each route, with its line. The names of regions are not checked."""
-    table = read_table(source, _COLUMNS, by_position=len(_COLUMNS))
+    table = read_table(source, COLUMNS, by_position=len(COLUMNS))
     table.faults.raise_any()
-    rows = zip(*(table.columns[column.name] for column in _COLUMNS), strict=True)
+    rows = zip(*(table.columns[column.name] for column in COLUMNS), strict=True)
     routes = [
         (Route.model_construct(origin=origin, destination=destination, weight=weight), int(line))
         for (origin, destination, weight), line in zip(rows, table.lines, strict=True)
     ]
     totals, first_lines = defaultdict[str, float](float), dict[str, int]()
+    seen = set[tuple[str, str]]()
     for route, line in routes:
+        if (ends := (route.origin, route.destination)) in seen:
+            text = (
+                f"The route from {ends[0]} to {ends[1]} is given again, and its shares are added."
+            )
+            warn(f"{text} Keep one row for it.", source.name, line)
+        seen.add(ends)
         totals[route.origin] += route.weight
         first_lines.setdefault(route.origin, line)
     for origin, total in totals.items():

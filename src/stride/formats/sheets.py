@@ -1,38 +1,21 @@
-"""Split text, a workbook or a data frame into cells, keeping the line of each row."""
+"""Open any table as a sheet of cells: text, a workbook, Parquet or a data frame."""
 
-import csv
-import io
 import itertools
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, TypeAlias
 
 import numpy as np
 import polars as pl
 
-from stride.compute.arrays import Ints
 from stride.errors import InputError
-from stride.formats.cells import EXACT_IN_FLOAT, UNCLEAR_NUMBER, DecimalMark
-from stride.formats.layouts import SAMPLE_ROWS, Layout, Row, find_layout
+from stride.formats.cells import EXACT_IN_FLOAT, UNCLEAR_NUMBER, Cells, DecimalMark, as_cells
+from stride.formats.delimited import TextSheet, text_sheet
+from stride.formats.layouts import SAMPLE_ROWS, Layout, Row, check_width, find_layout
 from stride.formats.parquet import read_parquet
 from stride.formats.sources import PARQUET_START, Source
 from stride.formats.workbooks import worksheets
-from stride.model.limits import ALWAYS_UNPACKED, MOST_COLUMNS, MOST_EXPANSION
-
-_SEPARATORS = ("\t", ";", ",", "|", " ")  # a comma may be a decimal mark, so it yields to two
-_SPACED_CELL = r'"[^"]*"|[^ "]+'
-_EXCEL_HINT = re.compile(rb'\A"?sep=.?"?(?=\n)', re.IGNORECASE)
-
-
-class Cells(NamedTuple):
-    """The data of a table, by column, without its empty rows."""
-
-    columns: Mapping[int, pl.Series]
-    lines: Ints  # in a data frame, rows from 0
-    counts: Ints | None = None  # of each row's cells, if rows can be too short
-    widths: Ints | None = None  # up to each row's last filled cell, if rows can be too long
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +30,7 @@ class FrameSheet:
 
     def cells(self, wanted: Mapping[int, bool]) -> Cells:
         """Give the columns at some positions. Those marked true may come as numbers already."""
-        columns = {at: _as_cells(self.columns[at]) for at in wanted}
+        columns = {at: as_cells(self.columns[at]) for at in wanted}
         if self.has_lines:
             columns |= {at: _as_in_workbook(columns[at]) for at in wanted if wanted[at]}
         lines = np.arange(len(self.columns[0])) + self.layout.first_line
@@ -61,112 +44,16 @@ class FrameSheet:
         return Cells(columns, lines)
 
 
-@dataclass(frozen=True, eq=False)
-class TextSheet:
-    """Cells between separators."""
-
-    layout: Layout
-    source: Source
-    separator: str
-    ragged: bool
-    has_lines = True
-    rivals = ()
-
-    @property
-    def usual_mark(self) -> DecimalMark:
-        """Where commas separate the cells, a point is a decimal point."""
-        return "." if self.separator in ", " else None
-
-    def cells(self, wanted: Mapping[int, bool]) -> Cells:
-        """Give the columns at some positions. Those marked true may come as numbers already."""
-        return self._clean_cells(wanted) or self._any_cells(wanted)
-
-    @cached_property
-    def _body(self) -> bytes:
-        parts = self.source.utf8.split(b"\n", self.layout.first_line - 1)
-        body = parts[-1] if len(parts) == self.layout.first_line else b""
-        return body.rstrip(b"\n\x1a") if body.endswith((b"\n\n", b"\x1a")) else body
-
-    def _clean_cells(self, wanted: Mapping[int, bool]) -> Cells | None:
-        """Let Polars parse a table of full rows, one to a line, with plainly written numbers."""
-        body, width = self._body, len(self.layout.names)
-        if not body or self.separator == " " or (self.usual_mark is None and b"." in body):
-            return None
-        if b'"' in body and body.count(b'"') % 2:  # Polars may panic
-            return None
-        schema = {str(at): pl.Float64 if wanted.get(at) else pl.String for at in range(width)}
-        blanks = {str(at): "NA" for at in wanted if wanted[at]} if b"N" in body else None
-        try:
-            frame = pl.read_csv(
-                body, has_header=False, separator=self.separator, schema=schema, null_values=blanks
-            )
-        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
-            return None
-        columns = {at: _as_cells(frame.to_series(at)) for at in wanted}
-        numbers = (columns[at] for at in wanted if wanted[at])
-        line_ends = np.count_nonzero(np.frombuffer(body, np.uint8)[:-1] == ord("\n"))
-        if (
-            frame.height != line_ends + 1
-            or frame.to_series(width - 1).has_nulls()
-            or any((column >= EXACT_IN_FLOAT).any() for column in numbers)
-        ):
-            return None
-        return Cells(columns, np.arange(frame.height) + self.layout.first_line)
-
-    def _any_cells(self, wanted: Mapping[int, bool]) -> Cells:
-        rows, lines = self._split()
-        rows = rows.list.eval(pl.element().str.strip_chars())
-        last_filled = rows.list.eval((pl.element() != "").arg_true()).list.last()
-        kept = last_filled.is_not_null()
-        rows = rows.filter(kept)
-        if 16 * len(rows) * len(wanted) > max(ALWAYS_UNPACKED, MOST_EXPANSION * len(self._body)):
-            raise self.source.error(
-                f"It has {len(self.layout.names):,} columns, but most of its {len(rows):,} rows "
-                "are far shorter. That is past the limit: look for rows that have run together."
-            )
-        return Cells(
-            {at: rows.list.get(at, null_on_oob=True) for at in wanted},
-            lines[kept.to_numpy()],
-            np.maximum(rows.list.len().to_numpy(), len(self.layout.names) * self.ragged),
-            last_filled.drop_nulls().to_numpy() + 1,
-        )
-
-    def _split(self) -> tuple[pl.Series, Ints]:
-        text, between = self._body.decode(), f"\\x{ord(self.separator):02x}"
-        lines = pl.Series(text.split("\n"), dtype=pl.String)
-        numbers = np.arange(len(lines)) + self.layout.first_line
-        if self.separator == " ":
-            if lines.str.contains(f"^ *(({_SPACED_CELL})( +({_SPACED_CELL}))*)?$").all():
-                cells = lines.str.extract_all(_SPACED_CELL)
-                return cells.list.eval(pl.element().str.strip_chars('"')), numbers
-        else:
-            if '"' in text:
-                lines = lines.str.replace_all(f'(^|{between})"([^"{between}]*)"', "${1}${2}")
-            if not lines.str.contains('"', literal=True).any():
-                return lines.str.split(self.separator), numbers
-        return self._split_by_quotes(text)
-
-    def _split_by_quotes(self, text: str) -> tuple[pl.Series, Ints]:
-        unclosed = "A quotation mark on this line is not closed. Close it or remove it."
-        joined, lines, spans_lines = [], [], False
-        for row in _rows(text, self.separator, self.source, self.layout.first_line):
-            spans_lines = row.last_line > row.line
-            if spans_lines and row.width < len(self.layout.names):
-                raise self.source.error(unclosed, row.line)
-            joined.append("\r".join(row.cells))  # decoding has left no carriage return
-            lines.append(row.line)
-        if spans_lines and text.count('"') % 2:
-            raise self.source.error(unclosed, lines[-1])
-        return pl.Series(joined, dtype=pl.String).str.split("\r"), np.array(lines, np.int64)
+Sheet: TypeAlias = TextSheet | FrameSheet
 
 
-def open_sheet(source: Source, known: Collection[str], *, ragged: bool) -> TextSheet | FrameSheet:
+def open_sheet(source: Source, known: Collection[str], *, ragged: bool) -> Sheet:
     """Open delimited text, Parquet or a workbook, whatever the file's name says."""
     if source.data.startswith(PARQUET_START) or source.suffix == ".parquet":
         return frame_sheet(read_parquet(source), source.name)
     if source.is_binary_table:
-        return _workbook_sheet(source, known)
-    return _text_sheet(source, known, ragged)
+        return _workbook_sheet(source, known, ragged)
+    return text_sheet(source, known, ragged)
 
 
 def frame_sheet(frame: Any, name: str) -> FrameSheet:
@@ -182,16 +69,10 @@ def frame_sheet(frame: Any, name: str) -> FrameSheet:
     else:
         kind = type(frame).__name__
         raise InputError(f"It is of type {kind}, but must be a pandas or Polars data frame.", name)
-    _check_width(len(columns), name)
+    check_width(len(columns), name)
     if not columns:
         raise InputError("It has no columns. Check that it is the table you meant.", name)
     return FrameSheet(Layout(tuple(c.name for c in columns), None, 0), columns, has_lines=False)
-
-
-def _check_width(columns: int, name: str) -> None:
-    if columns > MOST_COLUMNS:
-        text = f"It has more than {MOST_COLUMNS:,} columns, which is the limit."
-        raise InputError(f"{text} Check that its rows have not run together.", name)
 
 
 def _from_pandas(cells: Any) -> pl.Series:
@@ -200,15 +81,6 @@ def _from_pandas(cells: Any) -> pl.Series:
         return pl.Series(np.ascontiguousarray(cells.to_numpy(), wide), nan_to_null=True)
     pairs = zip(cells.tolist(), cells.isna().tolist(), strict=True)
     return pl.Series([None if absent else str(cell) for cell, absent in pairs], dtype=pl.String)
-
-
-def _as_cells(column: pl.Series) -> pl.Series:
-    if column.dtype.is_integer() or column.dtype.is_float():
-        return column
-    try:
-        return column.cast(pl.String).str.strip_chars()
-    except pl.exceptions.PolarsError:
-        return pl.Series([str(cell) for cell in column.to_list()], dtype=pl.String)
 
 
 def _as_in_workbook(cells: pl.Series) -> pl.Series:
@@ -220,62 +92,7 @@ def _as_in_workbook(cells: pl.Series) -> pl.Series:
     return (cells + "0").zip_with(is_unclear.fill_null(False), cells)
 
 
-def _text_sheet(source: Source, known: Collection[str], ragged: bool) -> TextSheet:
-    head = _EXCEL_HINT.sub(b"", source.utf8[: 2**20]).decode(errors="ignore")
-    samples = {
-        separator: list(itertools.islice(_rows(head, separator, None), SAMPLE_ROWS))
-        for separator in _SEPARATORS
-        if separator == "," or separator in head[: 2**16]
-    }
-
-    separator = _likeliest(samples, known)
-    if not (rows := samples[separator]):
-        raise source.error("The file is empty.")
-    if rows[0].cells[0].startswith(("<?xml", "{")):
-        raise source.error("This is not a table. Check that it is the file you meant.")
-    _check_width(max(len(row.cells) for row in rows), source.name)
-    is_quoted = re.search(r'\n"\d+"[,;\t ][^"]', head) is not None
-    layout = find_layout(rows, known, first_cells_quoted=is_quoted)
-    if ragged and layout.header_line is None:
-        widest = max(row.width for row in _rows(source.text, separator, source))
-        _check_width(widest, source.name)
-        layout = layout._replace(names=("",) * widest)
-    return TextSheet(layout, source, separator, ragged)
-
-
-def _likeliest(samples: Mapping[str, list[Row]], known: Collection[str]) -> str:
-    """Choose a separator by the first rows as each would split them."""
-
-    def splits_most(separator: str) -> bool:
-        rows = samples[separator]
-        split = sum(len(row.cells) > 1 and (separator != " " or row.numbers > 0) for row in rows)
-        return 2 * split >= len(rows) > 0
-
-    def merit(separator: str) -> tuple[int, bool, bool]:
-        names = max((row.names_among(known) for row in samples[separator]), default=0)
-        return names, splits_most(separator), separator == "," and not splits_most(separator)
-
-    # Spaces also occur in names and after commas, so they separate only where nothing else does.
-    best = max((separator for separator in samples if separator != " "), key=merit)
-    return " " if not splits_most(best) and " " in samples and splits_most(" ") else best
-
-
-def _rows(text: str, separator: str, source: Source | None, first_line: int = 1) -> Iterator[Row]:
-    """Yield the rows that are not empty. With no `source` to blame, stop quietly at a fault."""
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    line = first_line
-    try:
-        for cells in reader:
-            if any(cells := [cell.strip() for cell in cells]):
-                yield Row(line, cells, first_line + reader.line_num - 1)
-            line = first_line + reader.line_num
-    except csv.Error:
-        if source:
-            text = "A cell on this line does not end. Check its quotation marks."
-            raise source.error(text, line) from None
-
-
-def _workbook_sheet(source: Source, known: Collection[str]) -> FrameSheet:
+def _workbook_sheet(source: Source, known: Collection[str], ragged: bool) -> Sheet:
     """Take the first worksheet that has the most `known` names, and numbers rather than notes."""
 
     def merit(rows: list[Row]) -> tuple[int, bool]:
@@ -288,10 +105,18 @@ def _workbook_sheet(source: Source, known: Collection[str]) -> FrameSheet:
     best = max(merit(rows) for _, rows in filled)
     fitting = [(sheet, rows) for sheet, rows in filled if merit(rows) == best]
     sheet, rows = fitting[0]
+    if len(filled) == 1 and _is_unsplit(rows):
+        lines = sheet.rounded.to_series().fill_null("").str.join("\n").item()
+        return text_sheet(Source(source.name, lines.encode()), known, ragged)
     layout = find_layout(rows, known)
     columns = sheet.in_full().slice(layout.first_line - 1).get_columns()
     rivals = tuple(sheet.name for sheet, _ in fitting) if len(fitting) > 1 else ()
     return FrameSheet(layout, columns, has_lines=True, rivals=rivals)
+
+
+def _is_unsplit(rows: list[Row]) -> bool:
+    """Excel leaves each line in one cell if a text has another separator than it expects."""
+    return all(len(row.cells) == 1 and re.search("[,;\t]", row.cells[0]) for row in rows)
 
 
 def _first_rows(sheet: pl.DataFrame) -> list[Row]:

@@ -3,6 +3,7 @@
 import gzip
 import hashlib
 import io
+import re
 import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,6 +18,10 @@ PARQUET_START = b"PAR1"
 ZIP_START = b"PK\3\4"  # also of an .xlsx
 XLS_START = b"\xd0\xcf\x11\xe0"
 
+# A table's title may start with < or [, and so may TOML and logs.
+_LANGUAGE = re.compile(
+    rb"\s*+(?:(?P<XML><[?!A-Za-z_])|(?P<JSON>\{|/[/*]|\[(?!\[* *[A-Za-z]|\d{4}-)))"
+)
 _CHUNK = 2**20  # bytes
 _DENSE_CHUNK = 64  # so many bytes of bzip2 can hold 90 MB
 _USUAL_EXPANSION = 20
@@ -44,6 +49,12 @@ class Source:
     def is_binary_table(self) -> bool:
         """Whether it starts as Parquet or a workbook does."""
         return self.data.startswith((PARQUET_START, ZIP_START, XLS_START))
+
+    @property
+    def language(self) -> str | None:
+        """Whether it starts as "XML" or "JSON" does."""
+        found = None if self.is_binary_table else _LANGUAGE.match(self.utf8)
+        return found.lastgroup if found else None
 
     @property
     def text(self) -> str:
@@ -125,12 +136,12 @@ def _unzip(path: Path, wanted: str | None) -> tuple[bytes, str]:
 
 def _read_member(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> bytes:
     """Stop at the size that the zip states. Python heeds that only after unpacking a whole read."""
-    unpacked = io.BytesIO()
     with archive.open(info) as packed:
-        step = _CHUNK
-        if info.compress_type in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
-            step = packed.MIN_READ_SIZE = _DENSE_CHUNK  # type: ignore[attr-defined]
-        while chunk := packed.read(step):
+        if info.compress_type not in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
+            return packed.read(info.file_size + 1)
+        packed.MIN_READ_SIZE = _DENSE_CHUNK  # type: ignore[attr-defined]
+        unpacked = io.BytesIO()
+        while chunk := packed.read(_DENSE_CHUNK):
             unpacked.write(chunk)
     return unpacked.getvalue()
 

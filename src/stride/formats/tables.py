@@ -14,10 +14,10 @@ import polars as pl
 
 from stride.compute.arrays import Ints, Mask
 from stride.errors import InputError, listing, warn
-from stride.formats.cells import Column, convert, decimal_mark
-from stride.formats.faults import MOST_SHOWN, Faults, quoted
+from stride.formats.cells import Cells, Column, convert, decimal_mark
+from stride.formats.faults import Faults, quoted
 from stride.formats.layouts import ROW_NUMBERS, name_key
-from stride.formats.sheets import Cells, FrameSheet, TextSheet, frame_sheet, open_sheet
+from stride.formats.sheets import Sheet, frame_sheet, open_sheet
 from stride.formats.sources import Source
 
 __all__ = ["Column", "Table", "column_keys", "read_sheet", "read_table", "table_from_frame"]
@@ -47,13 +47,12 @@ class Table:
 
     def flag(self, is_bad: Mask, describe: Callable[[int], str]) -> None:
         """Note a fault in each marked row. `describe(row)` gives its cause and fix."""
-        rows = np.flatnonzero(is_bad)
-        self.faults.unshown += max(len(rows) - MOST_SHOWN, 0)
-        for row in rows[:MOST_SHOWN].tolist():
-            if self.has_lines:
-                self.faults.add(describe(row), int(self.lines[row]))
-            else:
-                self.faults.add(f"In {self.place(row)} (counting from 0), {describe(row)}")
+        if self.has_lines:
+            self.faults.flag(is_bad, describe, self.lines)
+        else:
+            self.faults.flag(
+                is_bad, lambda k: f"In {self.place(k)} (counting from 0), {describe(k)}"
+            )
 
     def raise_any(self, if_empty: str) -> None:
         """Raise the faults, or say `if_empty` of a table without rows."""
@@ -90,9 +89,7 @@ def table_from_frame(frame: object, name: str, columns: Columns) -> Table:
     return read_sheet(frame_sheet(frame, name), name, columns)
 
 
-def read_sheet(
-    sheet: TextSheet | FrameSheet, name: str, columns: Columns, by_position: int = 0
-) -> Table:
+def read_sheet(sheet: Sheet, name: str, columns: Columns, by_position: int = 0) -> Table:
     """As `read_table`, for a reader that has opened the sheet to look at its header."""
     names, faults = sheet.layout.names, Faults(name)
     if sheet.rivals:
@@ -146,7 +143,7 @@ def column_keys(columns: Sequence[Column]) -> dict[str, Column]:
 
 
 def _find(
-    sheet: TextSheet | FrameSheet, columns: Sequence[Column], by_position: int, faults: Faults
+    sheet: Sheet, columns: Sequence[Column], by_position: int, faults: Faults
 ) -> dict[int, Column]:
     names, line = sheet.layout.names, sheet.layout.header_line
     known = column_keys(columns)

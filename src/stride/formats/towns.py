@@ -11,7 +11,7 @@ from stride.formats.tables import Column, read_table
 from stride.model.geography import Geography
 
 _ID = Column("id", aliases=("city_id", "town_id"), low=0)
-_COLUMNS = (
+COLUMNS = (
     _ID,
     Column("province", aliases=("province_id",), low=0, required=False),
     Column("population", float, low=0),
@@ -22,14 +22,15 @@ _COLUMNS = (
     Column("name", str, ("city_name", "town_name"), required=False, may_be_blank=True),
     Column("profile", aliases=("household_id", "population_id"), low=0, required=False),
 )
+MAJOR_COLUMNS = (_ID,)
 _PROFILE_AT = 8
 
 
 def read_towns(source: Source) -> Geography:
     """Read cities or districts. A town without a name is called by its id."""
-    table = read_table(source, _COLUMNS, by_position=_PROFILE_AT)
+    table = read_table(source, COLUMNS, by_position=_PROFILE_AT)
     if table.unread.get(_PROFILE_AT) == "" and len(table.columns) == _PROFILE_AT:
-        table = read_table(source, _COLUMNS, by_position=len(_COLUMNS))
+        table = read_table(source, COLUMNS, by_position=len(COLUMNS))
     columns = table.columns
     table.flag_repeats("id")
     table.raise_any("It has no towns. Add a row for each town.")
@@ -48,7 +49,7 @@ def read_towns(source: Source) -> Geography:
 
 def read_major_cities(source: Source) -> Int64s:
     """Read the ids of the towns that have reference households of their own."""
-    table = read_table(source, (_ID,), by_position=1)
+    table = read_table(source, MAJOR_COLUMNS, by_position=1)
     if any(title.startswith("hh_age") for title in table.unread.values()):
         raise source.error(
             "It holds households, but must list major cities: one column, id, with a row for "

@@ -23,7 +23,7 @@ class Worksheet(NamedTuple):
 
     name: str
     rounded: pl.DataFrame
-    in_full: Callable[[], pl.DataFrame]  # takes as long again
+    in_full: Callable[[], pl.DataFrame]  # may take as long again
 
 
 def worksheets(source: Source) -> list[Worksheet]:
@@ -47,18 +47,24 @@ def _of_zip(source: Source) -> list[Worksheet]:
 
     def worksheet(index: int) -> Worksheet:
         texts = load(index, "string")
-        return Worksheet(
-            book.sheet_names[index],
-            texts,
-            lambda: pl.DataFrame(map(_in_full, texts, load(index, "float"))),
-        )
+
+        def in_full() -> pl.DataFrame:
+            return pl.DataFrame(map(_in_full, texts, load(index, "float"))) if may_round else texts
+
+        return Worksheet(book.sheet_names[index], texts, in_full)
 
     with zipfile.ZipFile(io.BytesIO(source.data)) as packed:
         names = packed.namelist()
         parts = dict(zip(names, read_members(packed, names, source.name), strict=True))
     _check_size(parts, source)
+    sheets = [part for name, part in parts.items() if name.endswith(".xml") and "sheets/" in name]
+    may_round = not sheets or any(map(_has_many_decimals, sheets))
     book = fastexcel.read_excel(_with_failures_as_text(parts))
     return [worksheet(index) for index in range(len(book.sheet_names))]
+
+
+def _has_many_decimals(sheet: bytes) -> bool:
+    return b"E-" in sheet or b"e-" in sheet or re.search(rb"\.\d{10}", sheet) is not None
 
 
 def _in_full(text: pl.Series, number: pl.Series) -> pl.Series:

@@ -8,7 +8,7 @@ from stride.formats.tables import Column, read_table
 from stride.model.ingredients import WorkplaceSizes
 from stride.model.limits import MOST_PEOPLE
 
-_COLUMNS = (
+COLUMNS = (
     Column("ratio", float, ("share", "fraction", "proportion"), low=0, is_share=True),
     Column("size_min", aliases=("min", "min_size"), low=0, high=MOST_PEOPLE),
     Column("size_max", aliases=("max", "max_size"), low=1, high=MOST_PEOPLE),
@@ -17,8 +17,8 @@ _COLUMNS = (
 
 def read_workplace_sizes(source: Source) -> WorkplaceSizes:
     """Read the share of workplaces in each class. The shares are weights, with any sum."""
-    table = read_table(source, _COLUMNS, by_position=len(_COLUMNS))
-    share, smallest, largest = (table.columns[column.name].to_numpy() for column in _COLUMNS)
+    table = read_table(source, COLUMNS, by_position=len(COLUMNS))
+    share, smallest, largest = (table.columns[column.name].to_numpy() for column in COLUMNS)
     table.flag(
         smallest > largest,
         lambda row: (

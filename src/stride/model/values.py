@@ -39,12 +39,16 @@ class Between:
         number = core_schema.no_info_before_validator_function(as_number, handler(kind))
         return core_schema.no_info_after_validator_function(self._check, number)
 
+    def complaint(self, value: float) -> str:
+        """Say what is wrong with a number outside the limits."""
+        is_percentage = self.high == 1 and 1 < value <= 100
+        hint = f" For {value:g}%, write {value / 100:g}." if is_percentage else ""
+        return f"must be {self}.{hint}"
+
     def _check(self, value: float) -> float:
         if self.low <= value <= self.high:
             return value
-        is_percentage = self.high == 1 and 1 < value <= 100
-        hint = f" For {value:g}%, write {value / 100:g}." if is_percentage else ""
-        raise ValueError(f"must be {self}.{hint}")
+        raise ValueError(self.complaint(value))
 
 
 @dataclass(frozen=True)

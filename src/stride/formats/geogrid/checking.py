@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from stride.compute.arrays import Float64s, Floats, Int32s, Int64s, Ints, Mask
+from stride.compute.arrays import Float64s, Floats, Int32s, Int64s, Ints
 from stride.errors import did_you_mean, listing
-from stride.formats.faults import MOST_SHOWN, Faults, out_of_range, quoted
+from stride.formats.faults import Faults, out_of_range, quoted
 from stride.formats.geogrid.grid import Roster, starts_of
+from stride.formats.ids import repeats, rows_of
 from stride.formats.layouts import name_key
-from stride.formats.people import rows_of
 from stride.formats.sources import Source
 from stride.model.geography import Commutes, Geography
 from stride.model.limits import MOST_PEOPLE, MOST_TOWNS
@@ -100,10 +100,8 @@ def population_from(decoded: Decoded, source: Source) -> Population:
     check_size(len(decoded.towns), len(decoded.person_id), source)
     geography = _geography(decoded, faults)
     ids, age = decoded.person_id, decoded.age
-    _flag(faults, ids < 0, lambda k: f"Person {ids[k]} has a negative id. Count from 0.")
-    _flag(
-        faults, _repeats(ids), lambda k: f"Several persons have id {ids[k]}. Give each their own."
-    )
+    faults.flag(ids < 0, lambda k: f"Person {ids[k]} has a negative id. Count from 0.")
+    faults.flag(repeats(ids), lambda k: f"Several persons have id {ids[k]}. Give each their own.")
     _flag_outside(faults, age, 0, MAX_AGE, lambda k: f"The age of person {ids[k]}")
     memberships, pools = {}, {}
     for kind, roster in decoded.rosters.items():
@@ -123,15 +121,12 @@ def _geography(decoded: Decoded, faults: Faults) -> Geography:
     def commute(k: int) -> str:
         return f"commute from {_town(towns, origin[k])} to location {decoded.commute_to[k]}"
 
-    _flag(
-        faults, _repeats(ids), lambda k: f"Several locations have id {ids[k]}. Give each its own."
-    )
+    faults.flag(repeats(ids), lambda k: f"Several locations have id {ids[k]}. Give each its own.")
     _flag_outside(
         faults, towns.population, 0, 1e18, lambda k: f"The population of {_town(towns, k)}"
     )
     north, east = towns.latitude, towns.longitude
-    _flag(
-        faults,
+    faults.flag(
         ~(np.abs(north) <= 90),
         lambda k: (
             f"The latitude of {_town(towns, k)} {out_of_range(north[k], -90, 90)} "
@@ -141,7 +136,7 @@ def _geography(decoded: Decoded, faults: Faults) -> Geography:
     _flag_outside(faults, east, -180, 360, lambda k: f"The longitude of {_town(towns, k)}")
     destination = rows_of(decoded.commute_to, ids)
     fix = "Add that location, or remove the commute."
-    _flag(faults, destination < 0, lambda k: f"The {commute(k)} leads to no location. {fix}")
+    faults.flag(destination < 0, lambda k: f"The {commute(k)} leads to no location. {fix}")
     _flag_outside(faults, share, 0, 1, lambda k: f"The proportion of the {commute(k)}")
     commutes = Commutes(origin.astype(np.int32), destination, share)
     return Geography(
@@ -155,7 +150,7 @@ def _pools(kind: PoolType, roster: Roster) -> tuple[Pools, Int32s]:
     Ids that cannot tell pools apart are replaced, as C++ Stride replaces all of them.
     """
     count, ids = len(roster.id), roster.id
-    if ids.min() < 1 or _repeats(ids).any():
+    if ids.min() < 1 or repeats(ids).any():
         ids = np.arange(1, count + 1)
     institution = None
     if roster.institution is not None and kind is not PoolType.HOUSEHOLD:
@@ -179,12 +174,12 @@ def _membership(
 
     if people.min(initial=0) < 0:
         fix = "Add that person, or remove them from the pool."
-        _flag(faults, people < 0, lambda k: f"{lists(k)}, who is not among the persons. {fix}")
+        faults.flag(people < 0, lambda k: f"{lists(k)}, who is not among the persons. {fix}")
         return pool
     pool[people] = index.repeat(np.diff(roster.first))
     if np.count_nonzero(pool != NO_POOL) < len(people):
         fix = "List a person once for each type of pool."
-        _flag(faults, _repeats(people), lambda k: f"{lists(k)}, who has such a pool already. {fix}")
+        faults.flag(repeats(people), lambda k: f"{lists(k)}, who has such a pool already. {fix}")
     return pool
 
 
@@ -192,24 +187,8 @@ def _town(towns: Geography, row: int) -> str:
     return f"location {towns.id[row]} ({quoted(towns.name[row])})"
 
 
-def _repeats(values: Ints) -> Mask:
-    """Mark each value that has come before."""
-    repeated = np.zeros(len(values), bool)
-    if np.any(values[1:] <= values[:-1]):
-        order = np.argsort(values, kind="stable")
-        repeated[order[1:]] = np.diff(values[order]) == 0
-    return repeated
-
-
-def _flag(faults: Faults, is_bad: Mask, describe: Callable[[int], str]) -> None:
-    rows = np.flatnonzero(is_bad)
-    faults.unshown += max(len(rows) - MOST_SHOWN, 0)
-    for row in rows[:MOST_SHOWN].tolist():
-        faults.add(describe(row))
-
-
 def _flag_outside(
     faults: Faults, values: Ints | Floats, low: float, high: float, subject: Callable[[int], str]
 ) -> None:
     is_bad = ~((values >= low) & (values <= high))
-    _flag(faults, is_bad, lambda k: f"{subject(k)} {out_of_range(float(values[k]), low, high)}")
+    faults.flag(is_bad, lambda k: f"{subject(k)} {out_of_range(float(values[k]), low, high)}")

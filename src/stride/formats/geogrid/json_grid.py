@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from stride.formats.geogrid.grid import PERSON_KEYS, Grid
 from stride.formats.sources import Source
 from stride.formats.stored import well_formed
 from stride.model.pools import PoolType
+from stride.model.spelling import EITHER_WAY, ambiguity
 
 # A key at the top of each other kind of JSON file that Stride knows.
 _OTHER_KINDS = {
@@ -25,20 +27,33 @@ _OTHER_KINDS = {
     "general": "a calendar of holidays",
     "scenario": "the record of a run",
 }
+_ABSENT = object()
 
 
 def decode_json(source: Source) -> Decoded:
     """Read any lineage's file. A number may be a string, and an empty list may be ""."""
     root = parse_json(source)
-    keys = root if isinstance(root, dict) else {}
-    if missing := [part for part in ("locations", "persons") if part not in keys]:
-        if kind := next((kind for key, kind in _OTHER_KINDS.items() if key in keys), None):
+    if missing := [part for part in ("locations", "persons") if not _has(root, part)]:
+        if kind := next((kind for key, kind in _OTHER_KINDS.items() if _has(root, key)), None):
             raise source.error(f"This is {kind}, not a population. Name a population instead.")
         raise source.error(
             f'It has no "{missing[0]}", so it is not a GeoGrid. Add that list, even if empty, or '
             "check that it is the file you meant."
         )
     return _Reader(source).read(root)
+
+
+def _has(item: Any, key: str) -> bool:
+    return _entry(item, key, _ABSENT) is not _ABSENT
+
+
+def _entry(item: Any, key: str, default: object = None) -> Any:
+    """Give the value of a key in any case."""
+    if not isinstance(item, dict):
+        return default
+    if key in item:
+        return item[key]
+    return next((item[each] for each in item if each.strip().lower() == key.lower()), default)
 
 
 class _Reader:
@@ -63,7 +78,7 @@ class _Reader:
 
     def _named_provinces(self, locations: list[Any]) -> dict[str, int]:
         """The manual makes `province` a string, so it may be a name."""
-        given = [each.get("province") for each in locations if isinstance(each, dict)]
+        given = [_entry(each, "province") for each in locations]
         if not given or not all(isinstance(p, str) and p[:1].isalpha() for p in given):
             return {}
         warn("Its provinces have names, so they are numbered from 1 as met.", self._source.name)
@@ -71,7 +86,7 @@ class _Reader:
 
     def _location(self, location: Any, place: str, provinces: dict[str, int]) -> None:
         town = self._whole(self._get(location, "id", place), "id", place)
-        name = well_formed(location.get("name") or "")
+        name = well_formed(_entry(location, "name") or "")
         place = f"Location {town} ({quoted(name)})"
         province = self._get(location, "province", place)
         province = provinces[province] if provinces else self._whole(province, "province", place)
@@ -90,10 +105,10 @@ class _Reader:
             self._group(center, "type", self._institutions, place)
 
     def _commutes(self, location: dict[str, Any], place: str) -> None:
-        given = location.get("commutes")
+        given = _entry(location, "commutes")
         inner = f"{place}, in a commute,"
         for trip in [given] if isinstance(given, dict) else self._list(location, "commutes", place):
-            if not isinstance(trip, dict) or trip.keys() & {"to", "proportion"}:
+            if not isinstance(trip, dict) or _has(trip, "to") or _has(trip, "proportion"):
                 trip = {str(self._get(trip, "to", inner)): self._get(trip, "proportion", inner)}
             for to, share in trip.items():
                 self._found.add_commute(
@@ -110,12 +125,12 @@ class _Reader:
             self._found.add_pool(kind, pool_id, members, institution)
 
     def _get(self, item: Any, key: str, place: str) -> Any:
-        if not isinstance(item, dict) or key not in item:
+        if (value := _entry(item, key, _ABSENT)) is _ABSENT:
             raise self._source.error(f'{place} has no "{key}". Add it.')
-        return item[key]
+        return value
 
     def _list(self, item: dict[str, Any], key: str, place: str) -> list[Any]:
-        value = item.get(key)
+        value = _entry(item, key)
         if isinstance(value, list):
             return value
         if value in (None, "", {}):
@@ -135,7 +150,11 @@ class _Reader:
             return float(value)
         if isinstance(value, str) and len(value) < 100:
             with contextlib.suppress(ValueError):
-                return float(value)
+                return float(value if EITHER_WAY.fullmatch(value) else value.replace(",", "."))
+            if fix := ambiguity(value, math.inf, whole=False):
+                raise self._source.error(
+                    f"{place} has {value} for {what}, which is ambiguous. {fix}"
+                )
         raise self._wrong(value, what, place, "a number")
 
     def _wrong(self, value: Any, what: str, place: str, wanted: str) -> InputError:
