@@ -112,6 +112,7 @@ def compare(
         raise InputError('Give the scenarios by name, such as {"base": base, "closed": closed}.')
     checked = {name: checked_scenario(scenario) for name, scenario in scenarios.items()}
     study = paired_study(checked, runs, new_population=new_population)
+    study.check_memory_to_stack()
     results = carry_out(study, None if folder is None else Path(folder), cluster=cluster)
     results.warn_of_failures()
     return Comparison(Contrasts(results.in_memory()))

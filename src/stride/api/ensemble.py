@@ -145,6 +145,7 @@ def run(
             )
         return simulation.run()
     study = Study.of([Point({}, checked_scenario(scenario))], runs, new_population=new_population)
+    study.check_memory_to_stack()
     results = carry_out(study, None if folder is None else Path(folder), cluster=cluster)
     results.warn_of_failures()
     return Ensemble(Replicates(results.in_memory()))

@@ -15,6 +15,7 @@ from stride.formats.population_set import ENDINGS, population_set
 from stride.formats.sources import Source
 from stride.model.blueprint import Blueprint
 from stride.model.ingredients import ReferenceHouseholds
+from stride.model.limits import MOST_PEOPLE
 from stride.model.origin import Mention, Origin
 from stride.model.population import Population
 from stride.study import memory
@@ -41,6 +42,9 @@ def generate_files(
     path = Path(finder.fingerprints[name].path)
     blueprint, households, finder = with_households(source, path.parent, data_dirs)
     destination.check(ENDINGS, [path, *(found.path for found in finder.fingerprints.values())])
+    if blueprint.size > MOST_PEOPLE:
+        text = f"Its total is {blueprint.size:,} people, but the limit is {MOST_PEOPLE:,}."
+        raise source.error(f"{text} Ask for fewer.")
     memory.require(memory.to_follow_blueprint(blueprint.size), source.name)
 
     population = generate_from(blueprint, households, seed, stream)
