@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
+import numpy as np
 import polars as pl
 
 from stride.compute.arrays import Ints
@@ -74,6 +75,8 @@ def as_cells(column: pl.Series) -> pl.Series:
 def convert(cells: pl.Series, column: Column, mark: DecimalMark) -> Converted:
     """Read cells that are either numbers already or text without spaces around it."""
     if column.is_numeric and cells.dtype.is_numeric():
+        if (values := _if_faultless(cells, column)) is not None:
+            return Converted(values, values.is_null(), str)
         cells = cells.fill_nan(None) if cells.dtype.is_float() else cells
         is_blank = cells.is_null()
     else:
@@ -115,6 +118,18 @@ def decimal_mark(columns: Iterable[tuple[pl.Series, Column]], usual: DecimalMark
             if usual and not marks and marked.str.contains(",", literal=True).any():
                 usual = None
     return marks.pop() if len(marks) == 1 else None if marks else usual
+
+
+def _if_faultless(cells: pl.Series, column: Column) -> pl.Series | None:
+    """Take a column of numbers whole, which is much quicker than looking for its faults."""
+    if cells.is_empty() or cells.has_nulls():
+        return None
+    real = cells.cast(pl.Float64).to_numpy()
+    low, high = real.min(), real.max()  # NaN, if there is one
+    if not (column.low <= low and high <= column.high and max(-low, high) < EXACT_IN_FLOAT):
+        return None
+    values = real.astype(np.int64) if column.kind is int else real
+    return pl.Series(cells.name, values) if np.array_equal(values, real) else None
 
 
 def _written_with(mark: str) -> str:
