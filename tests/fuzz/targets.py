@@ -14,6 +14,7 @@ import stride
 from tests.fuzz.mutating import mutate
 
 SOURCE = str(Path(stride.__file__).parent)
+_TRACED = 0.2  # the share of cases whose lines are followed, which takes nearly three times as long
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,9 @@ class Fuzzer:
         return True
 
     def explore(self, case):
-        """As `read`, and keep the case if it takes a new step between two lines of Stride."""
+        """As `read`, and keep a traced case if it takes a new step between two lines of Stride."""
+        if self.rng.random() > _TRACED:
+            return self.read(case)
         steps, before = self.steps, len(self.steps)
 
         def on_call(frame, _event, _argument):
