@@ -165,8 +165,8 @@ class Generator(Settings):
     @model_validator(mode="after")
     def _ids_differ(self) -> Self:
         for key, entries in (("provinces", self.provinces), ("profiles", self.profiles)):
-            ids = [entry.id for entry in entries]
-            for k, number in enumerate(ids):
-                if number in ids[:k]:
-                    raise SettingError(f"{key}.{k}.id", f"is {number} twice. Merge the two.")
+            first_of: dict[int, int] = {}
+            for k, entry in enumerate(entries):
+                if first_of.setdefault(entry.id, k) != k:
+                    raise SettingError(f"{key}.{k}.id", f"is {entry.id} twice. Merge the two.")
         return self

@@ -15,6 +15,7 @@ from stride.model.limits import MOST_DAYS, MOST_REGIONS, MOST_THREADS
 from stride.model.origin import Origin
 from stride.model.regions import RegionSettings, Travel
 from stride.model.settings import SettingError, Settings
+from stride.model.spelling import folded
 from stride.model.values import Age, AnySpelling, Between, Count, Date, Name, Seed, Share
 
 DEFAULT_INITIAL_CASES = 10
@@ -267,9 +268,9 @@ class Scenario(Settings):
             raise SettingError("regions", text)
         seen = set[str]()
         for k, region in enumerate(self.regions):
-            if region.name.casefold() in seen:
+            if folded(region.name) in seen:
                 raise SettingError(f"regions.{k}.name", f"is {region.name} twice. Rename one.")
-            seen.add(region.name.casefold())
+            seen.add(folded(region.name))
         if self.seeding_age_min > self.seeding_age_max:
             raise SettingError("seeding_age_min", "is above {seeding_age_max}. Swap them.")
         if (dt.date.max - self.start_date).days <= self.days:
