@@ -15,7 +15,7 @@ from stride.formats.checkpoint.reading import read_checkpoint
 from stride.formats.destination import check_file
 from stride.formats.sources import open_source
 from stride.study.assembly import assemble
-from stride.study.checkpointing import Checkpointer
+from stride.study.checkpointing import Checkpointer, inputs_to_spare
 from stride.study.resuming import resume
 from stride.study.run import Run
 
@@ -135,7 +135,7 @@ class Simulation:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a checkpoint of this day. Once whole, it replaces any file of that name."""
-        check_file(target := Path(path), self._run.assembly.input_paths)
+        check_file(target := Path(path), inputs_to_spare(self._run))
         with Checkpointer(self._run, {target: None}) as checkpointer:
             checkpointer.save()
 

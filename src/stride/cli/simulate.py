@@ -38,9 +38,7 @@ def simulate(
     """
     run, resumed = (Run(assemble(start)), None) if isinstance(start, Scenario) else start
     check_destination(destination, run.assembly, overwrite=overwrite)
-    check_checkpoints(
-        destination, run.scenario, overwrite=overwrite, read=resumed if modern else None
-    )
+    check_checkpoints(destination, run, overwrite=overwrite, read=resumed if modern else None)
     _log_start(run.assembly)
     if resumed:
         log.info("Going on from day %d of %s", run.epidemic.day, resumed.source.name)

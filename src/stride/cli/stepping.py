@@ -10,16 +10,16 @@ from stride.formats.checkpoint.reading import Checkpoint
 from stride.formats.destination import Destination
 from stride.formats.sources import shown
 from stride.model.scenario import Scenario
-from stride.study.checkpointing import Checkpointer, checkpoint_names, is_due
+from stride.study.checkpointing import Checkpointer, checkpoint_names, inputs_to_spare, is_due
 from stride.study.run import Run
 
 
 def check_checkpoints(
-    destination: Destination, scenario: Scenario, *, overwrite: bool, read: Checkpoint | None
+    destination: Destination, run: Run, *, overwrite: bool, read: Checkpoint | None
 ) -> None:
-    """Make sure that a save would harm neither the checkpoint `read` nor one that is to stay."""
-    names = checkpoint_names(scenario)
-    destination.check(names, [read.source.name] if read else [])
+    """Make sure that a save would harm no input, the checkpoint `read`, or one that is to stay."""
+    names, inputs = checkpoint_names(run.scenario), inputs_to_spare(run)
+    destination.check(names, [*inputs, read.source.name] if read else inputs)
     for path in () if overwrite or destination.is_new else map(destination.path, names):
         if path.exists():
             raise OutputError(

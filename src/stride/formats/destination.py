@@ -275,6 +275,12 @@ def _remove(path: Path) -> None:
 
 def _write(path: Path, content: Content) -> None:
     if callable(content):
-        content(path)
+        try:
+            content(path)
+        except Exception:
+            if path.is_file():  # Polars may hide that the disk is full, so let the system say it
+                with path.open("ab") as file:
+                    file.write(bytes(2**16))
+            raise
     else:
         path.write_bytes(content.encode() if isinstance(content, str) else content)

@@ -33,6 +33,7 @@ class Origin:
     is_builtin: bool = False
     mentions: Mapping[str, Mention] = field(default_factory=dict)  # by dotted scenario key
     pinned: Mapping[str, Fingerprint] = field(default_factory=dict)  # by file name, from run.json
+    is_checkpoint: bool = False
 
     def paths(self, read: Iterable[Fingerprint] = ()) -> list[Path]:
         """List the scenario's own file, if it has one, and the files that were read for it."""

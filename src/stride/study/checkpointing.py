@@ -41,6 +41,13 @@ def checkpoint_names(scenario: Scenario) -> dict[str, int | None]:
     return names
 
 
+def inputs_to_spare(run: Run) -> list[Path]:
+    """List the files that no save may replace: all inputs but the checkpoint that it continues."""
+    origin = run.scenario._origin
+    continued = origin.paths() if origin.is_checkpoint else []
+    return [path for path in run.assembly.input_paths if path not in continued]
+
+
 def is_due(run: Run) -> bool:
     """Tell whether the scenario asks for a save before the next day."""
     every = run.scenario.output.checkpoint_every

@@ -87,7 +87,9 @@ def recorded_scenario(
     except (KeyError, TypeError, IndexError):
         raise damaged(checkpoint.source, "its scenario cannot be read") from None
     folder = Path(checkpoint.source.name).absolute().parent
-    origin = replace(origin or Origin(), file=checkpoint.source.name, folder=folder)
+    origin = replace(
+        origin or Origin(), file=checkpoint.source.name, folder=folder, is_checkpoint=True
+    )
     return kind.checked(values, origin)
 
 
