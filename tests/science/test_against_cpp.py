@@ -1,16 +1,11 @@
 """Twenty runs of each reference scenario have C++ Stride's mean curve."""
 
-import json
-import warnings
-
-import numpy as np
 import pytest
 
 import stride
 from stride.formats.scenario import load_scenario
-from tests.support import config_file, replicates
+from tests.science.reference import allowance_used, among_new_people, our_cases, read_references
 
-RUNS = 20
 QUICK = ["default_measles", "influenza_a"]
 SLOW = [
     "measles_16",
@@ -20,41 +15,17 @@ SLOW = [
     "index_cases_only",
     "link_ignored_under_random",
     "age_dependent_immunity",
+    "generated_measles",
+    "generated_influenza",
 ]
-
-
-def matches(cases, reference):
-    mean, sd = np.array(reference["mean"]), np.array(reference["sd"])
-    error = np.sqrt(cases.var(axis=0, ddof=1) / RUNS + sd**2 / reference["runs"])
-    used = np.abs(cases.mean(axis=0) - mean) / (4 * error + 0.01 * mean + 1)
-    print(f"It uses {used.max():.2f} of the allowance")
-    return used.max() <= 1
 
 
 @pytest.mark.parametrize("name", QUICK + [pytest.param(n, marks=pytest.mark.slow) for n in SLOW])
 def test_the_scenario_matches(name, shared, upstream):
-    reference = json.loads((shared / "reference/scenarios.json").read_text())["scenarios"][name]
-    file = config_file(**reference["config"])
-    scenario = stride.Scenario.load(file, data_dirs=[upstream / "2019/data"])
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*link_probability has no effect")
-        cases = np.array([result.daily["cases"] for result in replicates(scenario, RUNS)])
-    assert matches(cases, reference)
-
-
-def among_new_people(scenario, runs):
-    """Give each run's cumulative cases, each from a population of its own."""
-    scenarios = (scenario.replace(seed=k, **{"population.seed": k}) for k in range(runs))
-    return np.array([stride.run(each).daily["cases"] for each in scenarios])
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["generated_measles", "generated_influenza"])
-def test_the_scenario_matches_on_generated_people(name, shared, upstream):
-    reference = json.loads((shared / "reference/scenarios.json").read_text())["scenarios"][name]
-    file = config_file(**reference["config"])
-    scenario = stride.Scenario.load(file, data_dirs=[upstream / "2019/data"])
-    assert matches(among_new_people(scenario, RUNS), reference)
+    reference = read_references(shared / "reference")[name]
+    used = allowance_used(our_cases(reference, upstream / "2019/data"), reference)
+    print(f"It uses {used:.2f} of the allowance")
+    assert used <= 1
 
 
 MEASLES = "disease_config_file=disease_measles.xml"
