@@ -1,16 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test validate fuzz
+.PHONY: demo docs test validate fuzz
 
 demo: .venv/installed
 	$(BIN)/stride run --out demo --overwrite
+
+docs: .venv/installed-docs
+	$(BIN)/zensical build --clean --strict
 
 test: .venv/installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/zensical build --clean --strict
 	$(BIN)/pytest --numprocesses logical --maxprocesses 4 --dist loadfile
 
 # All of C++ Stride's reference scenarios, and the slow checks that `make test` leaves out.
@@ -30,6 +34,10 @@ $(BIN)/pip:
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
+.venv/installed-docs: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --editable ".[docs]"
+	touch $@ .venv/installed
+
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
-	touch $@ .venv/installed
+	touch $@ .venv/installed .venv/installed-docs

@@ -27,7 +27,7 @@ _GENERATED = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DO
 def refreshed(page: str) -> str:
     """Give a page with what stands between its markers written afresh."""
     parts = {
-        "keys": "\n".join(_sections(Scenario, "", "")),
+        "keys": "\n".join(_sections(Scenario, "", "", {})),
         "measures": "\n".join(_measures()),
         "run": _spellings({**cpp_keys.RUN_KEYS, **cpp_keys.RULED_KEYS}, ""),
         "geopop_gen": _spellings(cpp_keys.GEOPOP_KEYS, "population."),
@@ -36,11 +36,11 @@ def refreshed(page: str) -> str:
 
 
 def _measures() -> Iterator[str]:
-    yield "All have these, and a `kind` in TOML:\n"
+    yield "All have these keys and a `trigger`, and in TOML a `kind`:\n"
     yield _own_keys(Measure, ("kind", "trigger"))
     yield f"### `trigger`\n\n{Trigger.__doc__}\n\n{_own_keys(Trigger, ())}"
     for kind, group in MEASURES.items():
-        yield f"### `{kind}`: `stride.{group.__name__}`\n\n{group.__doc__}\n"
+        yield f"### `{kind}`\n\n{group.__doc__}\n"
         if group.model_fields.keys() - Measure.model_fields.keys():
             yield _own_keys(group, tuple(Measure.model_fields))
 
@@ -54,7 +54,10 @@ def _own_keys(group: type[Settings], without: tuple[str, ...]) -> str:
     return _table(("Key", "Value", "Default", "Meaning"), rows)
 
 
-def _sections(group: type[Settings], path: str, about: str) -> Iterator[str]:
+def _sections(
+    group: type[Settings], path: str, about: str, documented: dict[type[Settings], str]
+) -> Iterator[str]:
+    """Give a group's table, and those of the groups in it that are not yet `documented`."""
     fields = group.model_fields
     inner = {key: group_in(field.annotation) for key, field in fields.items()}
     inner = {k: held for k, held in inner.items() if held and not issubclass(held, _ELSEWHERE)}
@@ -66,13 +69,13 @@ def _sections(group: type[Settings], path: str, about: str) -> Iterator[str]:
     if path:
         yield f"### `{path[:-1]}`\n\n{about}\n"
     yield _table(("Key", "Value", "Default", "Meaning"), rows)
-    documented: dict[type[Settings], str] = {}
     for key, held in inner.items():
         about = describe(fields[key]) if fields[key].annotation is held else held.__doc__ or ""
         if held in documented:
-            yield f"### `{path}{key}`\n\n{about} The keys are those of `{documented[held]}`.\n"
+            same = f"The keys are those of `{documented[held]}`."
+            yield f"### `{path}{key}`\n\n{describe(fields[key])} {same}\n"
         else:
-            yield from _sections(held, f"{path}{key}.", " ".join(about.split()))
+            yield from _sections(held, f"{path}{key}.", " ".join(about.split()), documented)
             documented[held] = path + key
 
 
@@ -117,6 +120,6 @@ def _table(header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
 
 
 if __name__ == "__main__":
-    for name in ("scenarios.md", "cpp-configurations.md", "interventions.md"):
+    for name in ("scenarios.md", "cpp-configurations.md"):
         path = DOCS / name
         path.write_text(refreshed(path.read_text("utf-8")), "utf-8")

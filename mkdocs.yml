@@ -1,0 +1,83 @@
+site_name: Stride
+site_description: A fast agent-based simulator of infectious disease
+use_directory_urls: false # so that site/index.html opens without a server
+
+theme:
+  font: false # the theme's fonts would come from another host
+  features: [content.code.copy, navigation.footer, navigation.sections, search.highlight]
+
+extra_css: [site.css]
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      toc_depth: 3
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src]
+          options:
+            docstring_style: null
+            heading_level: 3
+            inherited_members: ["on", delay, length] # of Isolation, Quarantine and Tracing
+            members_order: source
+            separate_signature: true
+            show_bases: false
+            show_if_no_docstring: true
+            show_labels: false
+            show_root_full_path: false
+            show_root_heading: true
+            show_signature_annotations: true
+            show_source: false
+            show_symbol_type_heading: true
+            # The last filter leaves out what only Stride itself calls.
+            filters: ["!^_", "!^(checked|on_day|period|repeats)$"]
+
+nav:
+  - Start: index.md
+  - tutorial.md
+  - How to:
+      - python.md
+      - diseases.md
+      - interventions.md
+      - populations.md
+      - regions.md
+      - analysis.md
+      - many-runs.md
+      - comparing.md
+      - fitting.md
+      - clusters.md
+      - checkpoints.md
+      - app.md
+      - reports.md
+  - What is computed:
+      - model.md
+      - generator.md
+      - validation.md
+  - Reference:
+      - command-line.md
+      - scenarios.md
+      - api.md
+      - input-files.md
+      - population-files.md
+      - generator-files.md
+      - outputs.md
+      - epi-output.md
+      - checkpoint-files.md
+      - limits.md
+  - From C++ Stride:
+      - from-cpp.md
+      - differences.md
+      - cpp-configurations.md
+      - cpp-studies.md
+      - 2021.md
+      - 2017.md
+      - pop-generator.md
+  - Inside Stride:
+      - performance.md
+      - architecture.md
