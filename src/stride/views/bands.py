@@ -7,8 +7,14 @@ import numpy as np
 from stride.errors import InputError, counted, listing
 from stride.study.many.ensemble import Replicates
 from stride.study.many.outcomes import daily_costs
-from stride.views.measures import planned_days, shade_measures
-from stride.views.style import COLOURS, count_by_day, in_words, plain_legend, tidy
+from stride.views.measures import legend_with_measures, planned_days
+from stride.views.style import (
+    COLOURS,
+    count_by_day,
+    disease_words,
+    in_words,
+    tidy,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,8 +36,7 @@ def plot_bands(replicates: Replicates, axes: "Axes", column: str = "new_cases") 
     axes.fill_between(day, low, high, color=colour, alpha=0.35, lw=0, label="50% of runs")
     axes.fill_between(day, lowest, highest, color=colour, alpha=0.15, lw=0, label="95% of runs")
     scenario = study.points[0].scenario
-    shade_measures(planned_days(scenario), scenario.days, axes)
-    plain_legend(axes)
+    legend_with_measures(planned_days(scenario), scenario.days, axes)
     count_by_day(axes, scenario.start_date, runs.shape[1] - 1, in_words(column))
     tidy(axes, ensemble_headline(replicates))
     return axes
@@ -40,8 +45,7 @@ def plot_bands(replicates: Replicates, axes: "Axes", column: str = "new_cases") 
 def ensemble_headline(replicates: Replicates) -> str:
     """Say in a line what was simulated and what came of it."""
     assembly, runs = replicates.results.study.assembly(), replicates.outcomes
-    name, r0 = assembly.world.disease.name, assembly.transmissibility.r0
-    disease = name[:1].upper() + name[1:] + ("" if r0 is None else f", R0 {r0:g}")
+    disease = disease_words(assembly.world.disease.name, assembly.transmissibility.r0)
     cases = counted(round(np.median(runs["cases"].to_numpy())), "case")
     if "deaths" in runs.columns:
         cases += f" and {counted(round(np.median(runs['deaths'].to_numpy())), 'death')}"

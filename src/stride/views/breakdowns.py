@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from stride.study.breakdowns import AGE_BRACKET
-from stride.views.style import COLOURS, in_words, tidy
+from stride.views.style import COLOURS, pool_words, tidy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,7 +26,7 @@ def plot_ages(by_age: pl.DataFrame, axes: "Axes") -> "Axes":
 def plot_pool_types(by_type: pl.DataFrame, axes: "Axes") -> "Axes":
     """Draw how many people were infected in each type of pool."""
     ranked = by_type.sort("cases", descending=True, maintain_order=True)
-    names = [in_words(name).replace("K12school", "K-12 school") for name in ranked["pool_type"]]
+    names = [pool_words(name) for name in ranked["pool_type"]]
     notes = [f"{share:.1%}" for share in ranked["share"]]
     return _ranking(axes, names, ranked["cases"], notes, "Where people were infected")
 

@@ -10,8 +10,8 @@ from stride.errors import InputError, counted
 from stride.model.pools import SCHOOLS
 from stride.study.chains import dispersion, mean_of
 from stride.study.run import Outcome
-from stride.views.measures import shade_measures
-from stride.views.style import COLOURS, GREY, plain_legend, tidy
+from stride.views.measures import legend_with_measures
+from stride.views.style import BESIDE, COLOURS, GREY, plain_legend, tidy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,8 +42,7 @@ def plot_rt(outcome: Outcome, rt: pl.DataFrame, axes: "Axes") -> "Axes":
     if not rt["complete"].all():
         known_until = day[-1] + 0.5 if len(day) else -1
         axes.axvspan(known_until, days, color=GREY, alpha=0.2, lw=0, label="Too recent to tell")
-    shade_measures(outcome.history.days_on, outcome.scenario.days, axes)
-    plain_legend(axes)
+    legend_with_measures(outcome.history.days_on, outcome.scenario.days, axes)
     axes.set(xlabel=f"Day of infection, since {outcome.scenario.start_date}", ylabel="Rt")
     axes.set(xlim=(-2, days), ylim=(0, None))
     tidy(axes, "People infected by each case")
@@ -93,7 +92,7 @@ def plot_tree(tree: pl.DataFrame, root: int | None, axes: "Axes") -> "Axes":
             heights = [height[case] for case in cases["id"]]
             axes.scatter(cases["day"], heights, s=14, color=colour, lw=0, label=name)
     if day:
-        plain_legend(axes, loc="upper left", bbox_to_anchor=(1, 1), markerscale=1.8)
+        plain_legend(axes, **BESIDE, markerscale=1.8)
     part = f"The first {len(shown)} of " if len(shown) < len(chosen) else ""
     tidy(axes, f"{part}{counted(len(chosen), 'case')} in {whose}")
     axes.set(xlabel="Day of infection", yticks=[])

@@ -10,6 +10,7 @@ from stride.errors import counted
 from stride.formats.destination import Content
 from stride.study.many.comparing import COMPARISON_PLOT, Contrasts
 from stride.views.style import (
+    BASELINE,
     COLOURS,
     count_by_day,
     in_words,
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_BASELINE = "#555A63"
 _BLANK = {"color": "white", "pad": 0}
 
 
@@ -37,7 +37,7 @@ def plot_comparison(contrasts: Contrasts, figure: "Figure") -> "Figure":
     heights = [3.8, *[1.0 + 0.4 * len(others)] * len(rows)]
     figure.set_size_inches(9, sum(heights))
     grid = figure.add_gridspec(len(heights), 1, height_ratios=heights, hspace=0.06)
-    _curves(contrasts, {contrasts.names[0]: _BASELINE} | colours, figure.add_subplot(grid[0]))
+    _curves(contrasts, {contrasts.names[0]: BASELINE} | colours, figure.add_subplot(grid[0]))
     for k, row in enumerate(rows, 1):
         panels = grid[k].subgridspec(1, len(row), wspace=0.08)
         for at, column in enumerate(row):
@@ -49,7 +49,7 @@ def plot_comparison(contrasts: Contrasts, figure: "Figure") -> "Figure":
     key = (
         f"Baseline: {contrasts.names[0]}. Dots are runs; the mean has its 95% confidence interval."
     )
-    figure.supxlabel(key, fontsize="small", color=_BASELINE, parse_math=False)
+    figure.supxlabel(key, fontsize="small", color=BASELINE, parse_math=False)
     return figure
 
 
@@ -103,7 +103,7 @@ def _curves(contrasts: Contrasts, colours: dict[str, str], axes: "Axes") -> None
         low, median, high = np.percentile(runs, [2.5, 50, 97.5], 0)
         day = np.arange(runs.shape[1]) + 1
         axes.fill_between(day, low, high, color=colour, alpha=0.15, lw=0)
-        lines += axes.plot(day, median, color=colour, zorder=3 if colour == _BASELINE else 2)
+        lines += axes.plot(day, median, color=colour, zorder=3 if colour == BASELINE else 2)
     plain_legend(axes, lines, list(colours))
     count_by_day(axes, start, max(point.scenario.days for point in points), "New cases")
     tidy(axes, f"The median and 95% of {counted(len(contrasts.results.study.runs), 'paired run')}")
@@ -134,5 +134,5 @@ def _differences(contrasts: Contrasts, column: str, colours: dict[str, str], axe
     axes.margins(x=0.15)
     axes.spines[["top", "right", "left"]].set_visible(False)
     axes.tick_params(axis="y", length=0)
-    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))

@@ -8,8 +8,16 @@ import polars as pl
 from stride.errors import counted
 from stride.study import tables
 from stride.study.run import Outcome
-from stride.views.measures import shade_measures
-from stride.views.style import COLOURS, GREY, count_by_day, plain_legend, tidy
+from stride.views.measures import legend_with_measures
+from stride.views.style import (
+    BESIDE,
+    COLOURS,
+    GREY,
+    count_by_day,
+    disease_words,
+    plain_legend,
+    tidy,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,7 +34,7 @@ def plot_run(outcome: Outcome, figure: "Figure") -> None:
     plot_epidemic(outcome, daily.drop("deaths"), figure.add_subplot(211)).set_xlabel("")
     plot_hospital(outcome, daily, figure.add_subplot(212))
     for axes in figure.axes:
-        plain_legend(axes, loc="upper left", bbox_to_anchor=(1, 1))
+        plain_legend(axes, **BESIDE)
 
 
 def plot_epidemic(outcome: Outcome, daily: pl.DataFrame, axes: "Axes") -> "Axes":
@@ -44,8 +52,7 @@ def plot_epidemic(outcome: Outcome, daily: pl.DataFrame, axes: "Axes") -> "Axes"
         axes.plot(day, people, color=colour, label=label)
     if "deaths" in daily.columns:
         _draw_severe(daily, axes)
-    shade_measures(outcome.history.days_on, outcome.scenario.days, axes)
-    plain_legend(axes)
+    legend_with_measures(outcome.history.days_on, outcome.scenario.days, axes)
     return _finished(axes, outcome, "People")
 
 
@@ -65,8 +72,7 @@ def plot_hospital(outcome: Outcome, daily: pl.DataFrame, axes: "Axes") -> "Axes"
     day, admitted = daily["day"], daily["new_admissions"]
     axes.fill_between(day, admitted, step="mid", color=GREY, alpha=0.45, lw=0, label="Admissions")
     _draw_severe(daily, axes)
-    shade_measures(outcome.history.days_on, outcome.scenario.days, axes)
-    plain_legend(axes)
+    legend_with_measures(outcome.history.days_on, outcome.scenario.days, axes)
     admissions, deaths = (
         counted(daily[f"{thing}s"][-1], thing) for thing in ("admission", "death")
     )
@@ -87,8 +93,7 @@ def _finished(axes: "Axes", outcome: Outcome, quantity: str, title: str = "") ->
 
 def headline(outcome: Outcome) -> str:
     """Say in a line what was simulated and what came of it."""
-    name, summary = outcome.assembly.world.disease.name, outcome.summary
-    r0 = outcome.assembly.transmissibility.r0
-    disease = name[:1].upper() + name[1:] + ("" if r0 is None else f", R0 {r0:g}")
+    assembly, summary = outcome.assembly, outcome.summary
+    disease = disease_words(assembly.world.disease.name, assembly.transmissibility.r0)
     share = f"{summary.attack_rate:.1%}"
     return f"{disease}: {summary.cases:,} cases among {summary.people:,} people ({share})"

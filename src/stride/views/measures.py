@@ -8,7 +8,7 @@ import numpy as np
 
 from stride.model.interventions import Measure
 from stride.model.scenario import Scenario
-from stride.views.style import COLOURS, GREY, in_words
+from stride.views.style import BESIDE, COLOURS, GREY, in_words, plain_legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,12 +17,14 @@ _SHADES = (COLOURS[3], COLOURS[5], COLOURS[2], COLOURS[4], GREY)
 _STRIP = 0.025  # of the height
 
 
-def shade_measures(days_on: Mapping[str, Sequence[int]], days: int, axes: "Axes") -> None:
-    """Shade one measure's days. Several get a strip each along the top, so that they cannot blend.
+def legend_with_measures(days_on: Mapping[str, Sequence[int]], days: int, axes: "Axes") -> None:
+    """Shade the days of each measure that is not always on, and add the plot's legend.
 
-    A measure that is always on is left out.
+    Several get a strip each above the curves, so that they cannot blend, and a legend beside them.
     """
     partial = {name: own for name, own in days_on.items() if 0 < len(own) < days}
+    if len(partial) > 1:
+        axes.set_ylim(top=axes.get_ylim()[1] / max(1 - len(partial) * _STRIP, 0.5))
     for row, ((name, own), colour) in enumerate(zip(partial.items(), cycle(_SHADES))):
         top = 1 - row * _STRIP
         heights, alpha = ((top - _STRIP, top), 0.55) if len(partial) > 1 else ((0, 1), 0.13)
@@ -30,6 +32,7 @@ def shade_measures(days_on: Mapping[str, Sequence[int]], days: int, axes: "Axes"
             label = None if k else in_words(name)
             span = int(spell[0]), int(spell[-1]) + 1
             axes.axvspan(*span, *heights, color=colour, alpha=alpha, lw=0, label=label, zorder=0)
+    plain_legend(axes, **BESIDE if len(partial) > 1 else {})
 
 
 def planned_days(scenario: Scenario) -> dict[str, list[int]]:

@@ -11,6 +11,9 @@ if TYPE_CHECKING:
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000")
 GREY = "#8A8F98"
+BASELINE = "#555A63"  # of the scenario that others are compared with
+SHARES = ("attack_rate", "died_out", "ongoing")  # the outcomes that are shown as percentages
+BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}  # for a legend
 SIZE = (8.0, 4.5)  # inches
 
 
@@ -65,6 +68,16 @@ def plain_legend(axes: "Axes", *entries: Any, **options: Any) -> None:
 def in_words(column: str) -> str:
     """Turn a column's name into a label."""
     return column[:1].upper() + column[1:].replace("_", " ")
+
+
+def pool_words(pool_type: str) -> str:
+    """Turn the key of a type of pool into a label."""
+    return "School" if pool_type == "k12school" else in_words(pool_type)
+
+
+def disease_words(name: str, r0: float | None) -> str:
+    """Name a disease and its strength, to begin a headline with."""
+    return name[:1].upper() + name[1:] + ("" if r0 is None else f", R0 {r0:.4g}")
 
 
 def rounded(amount: float) -> str:

@@ -8,14 +8,13 @@ import polars as pl
 
 from stride.errors import InputError, counted, listing
 from stride.study.many.outcomes import outcome_names
-from stride.views.style import COLOURS, tidy
+from stride.views.style import BESIDE, COLOURS, SHARES, tidy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
     from matplotlib.cm import ScalarMappable
 
-_SHARES = ("attack_rate", "died_out", "ongoing")
 _LABELS = {
     "peak_new_cases": "New cases on the peak day",
     "died_out": "Runs that died out",
@@ -44,7 +43,7 @@ def plot_sweep(
 ) -> "Axes":
     """Draw runs as dots and their means as lines; for a fine or sampled second key, as colour."""
     label = _LABELS.get(outcome, outcome.replace("_", " ").capitalize())
-    form: Any = _percent if outcome in _SHARES else "{x:,.10g}"
+    form: Any = _percent if outcome in SHARES else "{x:,.10g}"
     runs = table.select(
         x=_places(table[keys[0]], axes.xaxis),
         by=pl.col(keys[1]) if keys[1:] else pl.lit(0),
@@ -58,7 +57,7 @@ def plot_sweep(
             rank = pl.col("by").rank("dense").fill_null(0)
             runs = runs.with_columns(pl.col("x") + 0.1 * (rank - rank.mean()))
         is_joined = is_grid and is_numeric
-        _lines(runs, keys[1:], axes, is_joined=is_joined, is_yes_or_no=outcome in _SHARES[1:])
+        _lines(runs, keys[1:], axes, is_joined=is_joined, is_yes_or_no=outcome in SHARES[1:])
         tidy(axes, title)
         axes.set_ylabel(label)
         axes.set_ylim(bottom=-0.02 * axes.get_ylim()[1])
@@ -87,9 +86,7 @@ def _lines(
         value = group["by"][0]
         labels.append(f"{value:g}" if isinstance(value, float) else str(value))
     if by:
-        legend = axes.legend(
-            lines, labels, title=by[0], frameon=False, loc="upper left", bbox_to_anchor=(1, 1)
-        )
+        legend = axes.legend(lines, labels, title=by[0], frameon=False, **BESIDE)
         for text in (*legend.get_texts(), legend.get_title()):
             text.set_parse_math(False)
 

@@ -8,7 +8,7 @@ from typing import Any
 import panel as pn
 
 from stride.errors import Problem, listing
-from stride.model.scenario import Scenario
+from stride.study.assembly import Assembly
 from stride.study.run import Outcome
 from stride.views.app import look
 from stride.views.app.controller_board import Board
@@ -28,7 +28,7 @@ class Controller:
 
     def __init__(
         self,
-        scenario: Scenario,
+        assembly: Assembly,
         *,
         with_map: bool,
         on_finish: Callable[[Outcome], None] | None = None,
@@ -37,7 +37,8 @@ class Controller:
         document = pn.state.curdoc
         assert document is not None
         self._document, self._worker = document, Worker(document)
-        self._scenario, self._on_finish = scenario, on_finish
+        scenario = assembly.scenario
+        self._assembly, self._scenario, self._on_finish = assembly, scenario, on_finish
         self._futures: Futures | None = None
         self._shown = SoFar(0, [], ())
         self._until = 0  # the day to stop at
@@ -46,8 +47,8 @@ class Controller:
         self._make_controls()
 
     def view(self) -> pn.Column:
-        """Give the layout, and begin to make the people. Call it once."""
-        self._do("Making the people and their pools", self._prepare)
+        """Give the layout, and seed the first cases. Call it once."""
+        self._do("Seeding the first cases", self._prepare)
         controls = pn.FlexBox(
             self._start, self._pause, self._step, self._count, self._steps, self._delay,
             self._open, self._drop, align_items="flex-end",
@@ -83,7 +84,7 @@ class Controller:
         self._status = look.text("", size=14, **_WIDE)
 
     def _prepare(self) -> None:
-        self._futures = Futures(self._scenario, with_map=self._board.with_map)
+        self._futures = Futures(self._assembly, with_map=self._board.with_map)
 
     def _go(self, days: int) -> None:
         self._until = min(self._shown.day + days, self._scenario.days)

@@ -12,9 +12,9 @@ from stride.errors import InputError
 from stride.model.scenario import Scenario
 from stride.views.app import preferences
 from stride.views.app.controller_futures import Future, SoFar
-from stride.views.app.controller_map import FutureMap
 from stride.views.style import COLOURS, in_words, rounded
 from stride.views.web import report_text
+from stride.views.web.map import MapView
 from stride.views.web.report_curves import add_line, day_chart
 from stride.views.web.theme import MUTED
 
@@ -45,7 +45,7 @@ class Board:
         chart.add_layout(self._parting)
         self._entries[1].visible = self._parting.visible = False
         self._figures = _html(margin=(10, 10, 0, 30), max_width=640)
-        self._views: list[FutureMap] = []
+        self._views: list[MapView] = []
         self._maps = pn.Row(sizing_mode="stretch_width", styles={"gap": "16px"})
         curve = pn.pane.Bokeh(chart, sizing_mode="stretch_width")
         self.layout = pn.Column(
@@ -81,13 +81,13 @@ class Board:
             self._views.pop()
             self._maps.pop(-1)
         for view, future in zip(self._views, futures, strict=False):
-            view.show_among(future.atlas, atlases)
+            view.show(future.atlas, atlases)
         for at in range(len(self._views), len(futures)):
-            view = FutureMap(
+            view = MapView(
                 atlases[at], settings=self._views[0].settings if at else _saved_settings()
             )
             view.connect()
-            view.show_among(atlases[at], atlases)
+            view.show(atlases[at], atlases)
             self._views.append(view)
             title = _html(f'<b style="color: {COLOURS[at]}">{_NAMES[at]}</b>')
             pane = pn.pane.Bokeh(view.layout, sizing_mode="stretch_both")

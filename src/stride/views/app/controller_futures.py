@@ -7,9 +7,8 @@ from typing import NamedTuple
 import polars as pl
 
 from stride.model.interventions import Measure
-from stride.model.scenario import Scenario
 from stride.study import tables
-from stride.study.assembly import assemble
+from stride.study.assembly import Assembly
 from stride.study.atlas.base import EVERYONE, Atlas
 from stride.study.atlas.of_run import RunAtlas
 from stride.study.run import Outcome, Run
@@ -40,9 +39,9 @@ class Futures:
     Its methods take time, and are for one thread at a time.
     """
 
-    def __init__(self, scenario: Scenario, *, with_map: bool) -> None:
+    def __init__(self, assembly: Assembly, *, with_map: bool) -> None:
         self._with_map = with_map
-        self._runs = [Run(assemble(scenario))]
+        self._runs = [Run(assembly)]
         self._added: list[tuple[int, str]] = []
         self.is_broken = False  # by a day that failed halfway
 

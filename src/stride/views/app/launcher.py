@@ -15,7 +15,7 @@ from stride.formats.scenario import load_scenario, scenario_toml
 from stride.formats.scenario.draft import plain
 from stride.formats.sources import shown
 from stride.model.scenario import Scenario
-from stride.study.assembly import assemble
+from stride.study.assembly import Assembly, assemble
 from stride.study.conversion import moved_to
 from stride.study.stand_ins import with_stand_ins
 from stride.views.app import look
@@ -23,16 +23,18 @@ from stride.views.app.folders import Folders
 from stride.views.app.form import Form
 from stride.views.app.work import Worker
 
+MAKING_PEOPLE = "Making the people and their pools"
+
 
 class Launcher:
-    """`run` gets the scenario, and whether its map is wanted."""
+    """`run` gets the scenario with its people, and whether its map is wanted."""
 
     def __init__(
         self,
         scenario: Scenario,
         folders: Folders,
         worker: Worker,
-        run: Callable[[Scenario, bool], None],
+        run: Callable[[Assembly, bool], None],
     ) -> None:
         self._folders, self._worker, self._run = folders, worker, run
         self._title = look.heading("", align="center", sizing_mode="stretch_width")
@@ -89,9 +91,9 @@ class Launcher:
     def _start(self) -> None:
         if scenario := self._check(aloud=True):
             self._worker.do(
-                "Checking the scenario's files",
-                lambda: assemble(scenario).scenario,
-                lambda checked: self._run(checked, self._with_map.value),
+                MAKING_PEOPLE,
+                lambda: assemble(scenario),
+                lambda assembly: self._run(assembly, self._with_map.value),
                 failed=self._refuse,
             )
 

@@ -15,6 +15,7 @@ from stride.formats.kinds import Kind, kind_of
 from stride.formats.scenario import load_scenario
 from stride.formats.sources import open_source, shown
 from stride.model.scenario import Scenario
+from stride.study.assembly import Assembly, assemble
 from stride.study.atlas.base import Atlas
 from stride.study.atlas.of_run import RunAtlas
 from stride.study.atlas.opening import open_atlas
@@ -24,7 +25,7 @@ from stride.views.app import look, preferences
 from stride.views.app.chooser import Chooser
 from stride.views.app.controller import Controller
 from stride.views.app.folders import Folders
-from stride.views.app.launcher import Launcher
+from stride.views.app.launcher import MAKING_PEOPLE, Launcher
 from stride.views.app.lookup import pool_lookup
 from stride.views.app.work import Worker
 from stride.views.web.map import MapView
@@ -100,7 +101,8 @@ class Shell:
         if start.path:
             self._open(str(start.path.absolute()))
         elif start.scenario:
-            self._worker.soon(partial(self._run, start.scenario, start.with_map))
+            run = partial(self._run, with_map=start.with_map)
+            self._worker.do(MAKING_PEOPLE, partial(assemble, start.scenario), run)
 
     def _header(self) -> pn.Row:
         tab: dict[str, Any] = {"style": look.TAB, "margin": 0, "height": 48}
@@ -182,7 +184,7 @@ class Shell:
             self._launcher = Launcher(scenario, self._start.folders, self._worker, self._run)
             self._pages["Launcher"].objects = [self._launcher.layout]
 
-    def _run(self, scenario: Scenario, with_map: bool) -> None:
+    def _run(self, assembly: Assembly, with_map: bool) -> None:
         if self._controller:
             self._controller.close()
         rule = {"border-bottom": f"1px solid {RULE}", "padding": "4px 14px", "flex": "none"}
@@ -191,7 +193,7 @@ class Shell:
         def finished(outcome: Outcome) -> None:
             self._worker.soon(partial(self._offer, outcome, bar))
 
-        self._controller = Controller(scenario, with_map=with_map, on_finish=finished)
+        self._controller = Controller(assembly, with_map=with_map, on_finish=finished)
         self._pages["Controller"].objects = [bar, self._controller.view()]
         self._go("Controller")
 

@@ -2,7 +2,7 @@
 
 import json
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib import resources
 from typing import Any
@@ -34,11 +34,14 @@ class MapView:
 
     def __init__(self, atlas: Atlas, *, settings: Mapping[str, Any] | None = None) -> None:
         self._atlas = atlas
+        self._together: Sequence[Atlas] = ()
         self._connected = self._live = False
         self._last_layer: tuple[str, str] | None = None
         self._store, self._reply = ColumnDataSource(), ColumnDataSource()
         self._request = ColumnDataSource()
         self._settings = ColumnDataSource(tags=[json.dumps(usable_settings(settings or {}))])
+        rule = {"border-left": f"1px solid {theme.RULE}"}
+        self._side = Column(width=340, sizing_mode="stretch_height", styles=rule)
         self._layout = self._lay_out()
 
     @property
@@ -60,9 +63,14 @@ class MapView:
             self._request.on_change("tags", self._hear)
             self._fill()
 
-    def show(self, atlas: Atlas) -> None:
-        """Go to the last day of an atlas that has the same towns."""
+    def show(self, atlas: Atlas, together: Sequence[Atlas] = ()) -> None:
+        """Go to the last day of an atlas that has the same towns.
+
+        Maps that are on a page `together` share a colour scale, and have no room for a side panel.
+        """
         self._atlas, self._live = atlas, True
+        self._together = together if len(together) > 1 else ()
+        self._side.visible = not self._together
         self._fill()
 
     def _fill(self) -> None:
@@ -75,6 +83,9 @@ class MapView:
                 group, state = self._last_layer
                 if group in atlas.groups and state in atlas.states:
                     parcels[f"layer/{group}/{state}"] = map_data.layer(atlas, group, state)
+            for name, parcel in parcels.items():
+                if name.startswith("layer/"):
+                    parcel |= map_data.shared_scale(self._together, *name.split("/")[1:])
         self._store.data = _row(parcels | {"view": {"live": self._live}})
 
     def _hear(self, attr: str, old: Any, new: Any) -> None:
@@ -101,7 +112,8 @@ class MapView:
         if request["kind"] == "layer":
             self._last_layer = request["group"], request["state"]
             try:
-                return map_data.layer(atlas, *self._last_layer)
+                scale = map_data.shared_scale(self._together, *self._last_layer)
+                return map_data.layer(atlas, *self._last_layer) | scale
             except KeyError:
                 return {"missing": atlas.notice or "These results do not have this choice."}
         step = min(request["step"], max(len(atlas.days) - 1, 0))
@@ -144,13 +156,8 @@ class MapView:
                 min_height=360,
             )
         main = Column(children=[plot, slots["player"], curve], sizing_mode="stretch_both")
-        side = Column(
-            children=[slots["totals"], trend, slots["lists"]],
-            width=340,
-            sizing_mode="stretch_height",
-            styles={"border-left": f"1px solid {theme.RULE}"},
-        )
-        body = Row(children=[main, side], sizing_mode="stretch_both")
+        self._side.update(children=[slots["totals"], trend, slots["lists"]])
+        body = Row(children=[main, self._side], sizing_mode="stretch_both")
         return Column(children=[slots["toolbar"], body], sizing_mode="stretch_both", min_height=540)
 
 

@@ -1,6 +1,7 @@
 """An atlas as the browser gets it: parcels of arrays, each under a name such as "commutes"."""
 
 import json
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -91,6 +92,16 @@ def layer(atlas: Atlas, group: str, state: str) -> Parcel:
     """The counts run through the towns of one step, and then those of the next."""
     count, total = atlas.layer(group, state)
     return {"count": _narrow(count.ravel()), "total": _narrow(total)}
+
+
+def shared_scale(atlases: Sequence[Atlas], group: str, state: str) -> Parcel:
+    """The highest share in a layer of any of them, rounded up as `colours.js` does for one."""
+    if not atlases:
+        return {}
+    layers = (atlas.layer(group, state) for atlas in atlases)
+    top = max(float((count / np.maximum(total, 1)).max()) for count, total in layers) or 0.01
+    unit = 10.0 ** math.floor(math.log10(top))
+    return {"top": min(math.ceil(top / unit - 1e-9) * unit, 1)}
 
 
 def commutes(atlas: Atlas) -> Parcel:

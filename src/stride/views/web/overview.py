@@ -17,13 +17,12 @@ from bokeh.models.widgets.markups import Div
 from bokeh.plotting import figure
 
 from stride.study.atlas.base import Atlas
-from stride.views.style import COLOURS, in_words
+from stride.views.style import COLOURS, pool_words
 from stride.views.web.theme import ACCENT, FONT, RULE, new_figure
 
 _CASES = COLOURS[1]
 _AGE_STEP = 5
 _MOST_BINS = 30
-_NAMES = {"k12school": "School"}
 
 
 def overview_layout(atlas: Atlas) -> LayoutDOM:
@@ -101,7 +100,7 @@ def _cases_by_age(ages: pl.DataFrame) -> figure:
 def _pool_sizes(sizes: pl.DataFrame) -> figure:
     size, pools = sizes["size"].to_numpy(), sizes["pools"].to_numpy()
     members = f"Members (mean {np.average(size, weights=pools):,.1f})"
-    plot = _chart(_named(sizes["pool_type"][0]), members, "Pools", height=200)
+    plot = _chart(pool_words(sizes["pool_type"][0]), members, "Pools", height=200)
     plot.title.update(text_font_size="13px", text_font_style="normal")  # type: ignore[union-attr]
     plot.axis.ticker = BasicTicker(desired_num_ticks=4, min_interval=1)
     width = int(np.ptp(size)) // _MOST_BINS + 1
@@ -110,7 +109,7 @@ def _pool_sizes(sizes: pl.DataFrame) -> figure:
 
 
 def _by_type(table: pl.DataFrame, key: str, title: str, unit: str, colour: str) -> figure:
-    names = [_named(name) for name in table["pool_type"]]
+    names = [pool_words(name) for name in table["pool_type"]]
     plot = _chart(title, unit, "", y_range=names[::-1])
     data = {"name": names, "amount": table[key].to_list()}
     plot.hbar(y="name", right="amount", height=0.7, source=data, color=colour)
@@ -121,7 +120,3 @@ def _by_type(table: pl.DataFrame, key: str, title: str, unit: str, colour: str) 
     plot.xgrid.update(visible=True, grid_line_color=RULE)
     plot.add_tools(HoverTool(tooltips=[("Setting", "@name"), (unit, "@amount{0,0.[0]}")]))
     return plot
-
-
-def _named(pool_type: str) -> str:
-    return _NAMES.get(pool_type) or in_words(pool_type)

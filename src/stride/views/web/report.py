@@ -14,7 +14,7 @@ from stride.model.health import Health
 from stride.model.scenario import Scenario
 from stride.study.atlas.base import Atlas
 from stride.study.many.outcomes import estimates
-from stride.views.style import in_words, rounded
+from stride.views.style import SHARES, disease_words, in_words, rounded
 from stride.views.web.map import MapView
 from stride.views.web.overview import overview_layout
 from stride.views.web.report_curves import band_charts, run_charts
@@ -23,7 +23,6 @@ from stride.views.web.report_settings import settings_of, settings_side_by_side
 from stride.views.web.report_text import note, table, tiles
 
 _MAP_HEIGHT = 680
-_SHARES = ("attack_rate", "died_out", "ongoing")
 _BANDS = "Lines are the median of the runs, and bands hold 95% of them."
 
 
@@ -37,10 +36,8 @@ def map_parts(atlas: Atlas) -> list[Part]:
 def described(scenario: Scenario) -> str:
     """Say in a line what was simulated."""
     given = str(scenario.disease)
-    disease = DISEASES[given].name if given in DISEASES else given
-    r0 = "" if scenario.r0 is None else f", R0 {scenario.r0:g}"
-    days = f"{counted(scenario.days, 'day')} from {scenario.start_date}"
-    return f"{disease[:1].upper()}{disease[1:]}{r0}, {days}"
+    disease = disease_words(DISEASES[given].name if given in DISEASES else given, scenario.r0)
+    return f"{disease}, {counted(scenario.days, 'day')} from {scenario.start_date}"
 
 
 def run_sections(
@@ -178,7 +175,7 @@ def _amount(figures: dict[str, Any], name: str) -> str:
         return ""
     if name.startswith("percent"):
         return f"{amount:.1f}%"
-    return f"{amount:.1%}" if figures.get("outcome") in _SHARES else rounded(amount)
+    return f"{amount:.1%}" if figures.get("outcome") in SHARES else rounded(amount)
 
 
 def _words(name: str) -> str:

@@ -11,10 +11,8 @@ from bokeh.models.annotations.legends import Legend, LegendItem
 from bokeh.models.renderers.glyph_renderer import GlyphRenderer
 from bokeh.plotting import figure
 
-from stride.views.style import COLOURS, GREY
+from stride.views.style import BASELINE, COLOURS, GREY
 from stride.views.web.theme import FONT, INK, new_figure
-
-BASELINE = "#555A63"
 
 _COUNT = "{0,0.[0]}"
 

@@ -11,10 +11,10 @@ from stride.views.web import report
 from stride.views.web.report_page import Page
 
 
-def run_map(outcome: Outcome, title: str = "Map") -> Page:
+def run_map(outcome: Outcome) -> Page:
     """Make a page with only the animated map."""
     sections = {"": report.map_parts(RunAtlas(outcome))}
-    return Page(title, report.described(outcome.scenario), sections, _inputs(outcome))
+    return Page("Map", report.described(outcome.scenario), sections, _inputs(outcome))
 
 
 def run_report(outcome: Outcome) -> Page:
