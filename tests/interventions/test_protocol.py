@@ -71,7 +71,7 @@ def test_a_measure_that_is_never_triggered_changes_nothing():
 def test_threads_and_paths_change_nothing(monkeypatch, sparse_cost):
     expected = run(*EVERYTHING)
     monkeypatch.setattr(transmission, "SPARSE_COST", sparse_cost)
-    monkeypatch.setattr(transmission, "WORTH_A_THREAD", 0)
+    monkeypatch.setattr("stride.compute.threads.WORTH_A_THREAD", 0)
     assert_same(stride.run(expected.scenario.replace(threads=7)), expected)
 
 

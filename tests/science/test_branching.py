@@ -37,7 +37,7 @@ def test_a_fork_and_its_parent_both_go_on_as_if_nothing_happened(whole, changes)
 @pytest.mark.parametrize("sparse_cost", [0, np.inf])
 def test_threads_and_paths_change_nothing_with_travellers(whole, monkeypatch, sparse_cost):
     monkeypatch.setattr(transmission, "SPARSE_COST", sparse_cost)
-    monkeypatch.setattr(transmission, "WORTH_A_THREAD", 0)
+    monkeypatch.setattr("stride.compute.threads.WORTH_A_THREAD", 0)
     assert_same(stride.run(BASE.replace(threads=7)), whole)
 
 

@@ -43,7 +43,7 @@ def baseline():
 @pytest.mark.parametrize("sparse_cost", [0, math.inf, transmission.SPARSE_COST])
 def test_threads_and_the_choice_of_path_change_nothing(baseline, monkeypatch, threads, sparse_cost):
     monkeypatch.setattr(transmission, "SPARSE_COST", sparse_cost)
-    monkeypatch.setattr(transmission, "WORTH_A_THREAD", 0)
+    monkeypatch.setattr("stride.compute.threads.WORTH_A_THREAD", 0)
     assert_same(stride.run(BASE.replace(threads=threads)), baseline)
 
 

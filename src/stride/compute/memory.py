@@ -1,32 +1,223 @@
-"""Ask the processor for memory ahead of need."""
+"""Move data in a kernel: lanes to and from arrays, scratch arrays, and fetching ahead of need.
 
-from typing import TYPE_CHECKING, Any
+Arrays must be contiguous, and are indexed as if they were flat.
+"""
+
+from collections.abc import Callable
+from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+
+from stride.compute.lanes import (
+    MASK,
+    WIDTH,
+    LanesType,
+    as_bits,
+    call_llvm,
+    instruction,
+    lanes_before,
+)
 
 AHEAD = 12  # turns of a loop: about as long as a fetch from main memory takes
+BATCH = 256  # items that go through several loops together, and stay in the nearest cache meanwhile
 
-if TYPE_CHECKING:
+_WORD, _LONG = cgutils.int32_t, ir.IntType(64)
 
-    def prefetch(array: Any, index: Any) -> None:
-        """In a kernel, start fetching an item of a flat array. Any index is safe."""
 
-else:
+@instruction
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start fetching an item. Any index is safe."""
 
-    @intrinsic
-    def prefetch(_, array, index):
-        def generate(context, builder, signature, arguments):
-            data = context.make_array(array)(context, builder, arguments[0]).data
-            item = builder.gep(data, [context.cast(builder, arguments[1], index, types.intp)])
-            word, pointer = ir.IntType(32), cgutils.voidptr_t
-            kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
-            function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-            for_reading, keep_near, as_data = word(0), word(3), word(1)
-            builder.call(
-                function, [builder.bitcast(item, pointer), for_reading, keep_near, as_data]
-            )
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
+        item = builder.gep(context.make_array(array)(context, builder, values[0]).data, values[1:])
+        for_reading, keep_near, as_data = _WORD(0), _WORD(3), _WORD(1)
+        address = builder.bitcast(item, cgutils.voidptr_t)
+        call_llvm(builder, "prefetch.p0", ir.VoidType(), address, for_reading, keep_near, as_data)
 
-        return types.void(array, index), generate
+    return types.void(array, types.int64), emit
+
+
+@instruction
+def scratch(_: Any, dtype: Any, length: Any) -> Any:
+    """Make an array of constant length, with any contents, that lasts until the caller returns."""
+    kind = types.Array(dtype.instance_type, 1, "C")
+
+    def emit(context: Any, builder: Any, _: Any, __: Any) -> Any:
+        item, size = context.get_data_type(kind.dtype), length.literal_value
+        room = cgutils.alloca_once(builder, item, size=size)
+        room.align, width = 64, _LONG(context.get_abi_sizeof(item))
+        array = context.make_array(kind)(context, builder)
+        layout = {"shape": [_LONG(size)], "strides": [width], "itemsize": width}
+        context.populate_array(array, data=room, meminfo=None, **layout)
+        return array._getvalue()
+
+    return kind(dtype, length), emit
+
+
+@instruction
+def load(_: Any, array: Any, at: Any) -> Any:
+    """Read lanes from some index on. Past the array's end they are 0."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        def near_the_end(address: Any, inside: Any) -> Any:
+            vector = address.type.pointee
+            name = f"masked.load.{_name(vector)}.p0"
+            return call_llvm(builder, name, vector, address, _WORD(1), inside, vector(None))
+
+        def usually(address: Any) -> Any:
+            return builder.load(address, align=1)
+
+        return _access(context, builder, array, *values, usually, near_the_end)
+
+    return LanesType(array.dtype)(array, types.int64), emit
+
+
+@instruction
+def store(_: Any, array: Any, at: Any, lanes: Any) -> Any:
+    """Write lanes from some index on, as far as the array goes."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
+        _store(context, builder, array, *values)
+
+    return types.void(array, types.int64, LanesType(array.dtype)), emit
+
+
+@instruction
+def pack(_: Any, array: Any, length: Any, lanes: Any, mask: Any) -> Any:
+    """Append the marked lanes, of 32 bits, to a list in an array. Returns the list's new length.
+
+    It spoils the array for up to a full set of lanes from the old length on.
+    """
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        target, length, lanes, mask = values
+        _store(context, builder, array, target, length, _packed(context, builder, lanes, mask))
+        return builder.add(length, builder.ctpop(as_bits(builder, mask)))
+
+    return types.int64(array, types.int64, LanesType(array.dtype), MASK), emit
+
+
+@instruction
+def gather(_: Any, array: Any, indices: Any) -> Any:
+    """Look up an item for each lane. Plain loads are as fast as the instructions made for this."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        items = ir.VectorType(data.type.pointee, WIDTH)(ir.Undefined)
+        for lane in map(_WORD, range(WIDTH)):
+            index = builder.zext(builder.extract_element(values[1], lane), _LONG)
+            items = builder.insert_element(items, builder.load(builder.gep(data, [index])), lane)
+        return items
+
+    return LanesType(array.dtype)(array, indices), emit
+
+
+@instruction
+def gather_fields(_: Any, records: Any, count: Any, indices: Any, at: Any) -> Any:
+    """Look up records, and give lanes for their first few fields, which must be equally wide.
+
+    `indices` must hold a full set of lanes from `at` on.
+    """
+    kinds = [LanesType(kind) for _, kind in records.dtype.members[: count.literal_value]]
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        record = ir.VectorType(ir.IntType(kinds[0].dtype.bitwidth), len(kinds)).as_pointer()
+        data = context.make_array(records)(context, builder, values[0]).data
+        listed = context.make_array(indices)(context, builder, values[2]).data
+        listed, parts = builder.gep(listed, values[3:]), []
+        for lane in map(_LONG, range(WIDTH)):
+            index = builder.zext(builder.load(builder.gep(listed, [lane])), _LONG)
+            parts.append(builder.load(builder.bitcast(builder.gep(data, [index]), record), align=1))
+        while len(parts) > 1:
+            both = range(2 * parts[0].type.count)
+            parts = [
+                _shuffled(builder, *pair, both)
+                for pair in zip(parts[::2], parts[1::2], strict=True)
+            ]
+        return _fields(context, builder, signature.return_type, parts[0])
+
+    return types.BaseTuple.from_types(kinds)(records, count, indices, types.int64), emit
+
+
+@instruction
+def load_fields(_: Any, records: Any, at: Any) -> Any:
+    """As `gather_fields`, for the records from some index on. There must be enough of them."""
+    kinds = [LanesType(kind) for _, kind in records.dtype.members]
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(records)(context, builder, values[0]).data
+        whole = ir.VectorType(ir.IntType(kinds[0].dtype.bitwidth), len(kinds) * WIDTH)
+        address = builder.bitcast(builder.gep(data, values[1:]), whole.as_pointer())
+        return _fields(context, builder, signature.return_type, builder.load(address, align=1))
+
+    return types.BaseTuple.from_types(kinds)(records, types.int64), emit
+
+
+def _fields(context: Any, builder: Any, kinds: Any, records: Any) -> Any:
+    """Emit a tuple of lanes, from a vector of whole records."""
+    fields = []
+    for k, kind in enumerate(kinds):
+        field = _shuffled(builder, records, records, range(k, records.type.count, len(kinds)))
+        fields.append(builder.bitcast(field, context.get_value_type(kind)))
+    return context.make_tuple(builder, kinds, fields)
+
+
+def _shuffled(builder: Any, first: Any, second: Any, order: range) -> Any:
+    return builder.shuffle_vector(first, second, ir.VectorType(_WORD, len(order))(list(order)))
+
+
+def _name(vector: Any) -> str:
+    return f"v{WIDTH}{vector.element.intrinsic_name}"
+
+
+def _access(
+    context: Any,
+    builder: Any,
+    kind: Any,
+    array: Any,
+    at: Any,
+    usually: Callable[[Any], Any],
+    near_the_end: Callable[[Any, Any], Any],
+) -> Any:
+    """Emit a plain access, and for the array's end a masked one, which many processors lack."""
+    array = context.make_array(kind)(context, builder, array)
+    vector = ir.VectorType(array.data.type.pointee, WIDTH)
+    address = builder.bitcast(builder.gep(array.data, [at]), vector.as_pointer())
+    left, results = builder.sub(array.nitems, at), []
+    with builder.if_else(builder.icmp_signed(">=", left, _LONG(WIDTH)), likely=True) as branches:
+        with branches[0]:
+            results.append((usually(address), builder.block))
+        with branches[1]:
+            results.append((near_the_end(address, lanes_before(builder, left)), builder.block))
+    if results[0][0] is None:
+        return None
+    result = builder.phi(vector)
+    for value, block in results:
+        result.add_incoming(value, block)
+    return result
+
+
+def _store(context: Any, builder: Any, kind: Any, array: Any, at: Any, lanes: Any) -> None:
+    def usually(address: Any) -> None:
+        builder.store(lanes, address, align=1)
+
+    def near_the_end(address: Any, inside: Any) -> None:
+        name = f"masked.store.{_name(lanes.type)}.p0"
+        call_llvm(builder, name, ir.VoidType(), lanes, address, _WORD(1), inside)
+
+    _access(context, builder, kind, array, at, usually, near_the_end)
+
+
+def _packed(context: Any, builder: Any, lanes: Any, mask: Any) -> Any:
+    """Emit the marked lanes, moved to the front."""
+    if "+avx512f" in context.codegen().magic_tuple()[2].split(","):
+        name = f"x86.avx512.mask.compress.{_name(lanes.type)}"
+        return call_llvm(builder, name, lanes.type, lanes, lanes, mask)
+    room, length = cgutils.alloca_once(builder, lanes.type), _LONG(0)
+    items = builder.bitcast(room, lanes.type.element.as_pointer())
+    for lane in map(_WORD, range(WIDTH)):
+        builder.store(builder.extract_element(lanes, lane), builder.gep(items, [length]))
+        length = builder.add(length, builder.zext(builder.extract_element(mask, lane), _LONG))
+    return builder.load(room)

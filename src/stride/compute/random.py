@@ -18,6 +18,8 @@ from stride.compute.jit import inline, kernel
 Key: TypeAlias = np.uint64
 Counter: TypeAlias = int | np.integer[Any]
 
+_ROOT_HALF = int(np.float32(0.5**0.5).view(np.int32))
+
 
 @functools.lru_cache
 def key_for(seed: int | tuple[int, ...], *purpose: str | int) -> Key:
@@ -40,13 +42,32 @@ def bits(key: Key, counter: Counter) -> Key:
 @inline
 def uniform(key: Key, counter: Counter) -> float:
     """In a kernel, draw from [0, 1)."""
-    return float(np.int64(bits(key, counter) >> np.uint64(11))) * 2.0**-53
+    return as_uniform(bits(key, counter))
+
+
+@inline
+def as_uniform(drawn: Key) -> float:
+    """In a kernel, turn 64 bits into a number in [0, 1)."""
+    return float(np.int64(drawn >> np.uint64(11))) * 2.0**-53
 
 
 @inline
 def exponential(key: Key, counter: Counter) -> float:
     """In a kernel, draw from the exponential distribution with mean 1."""
     return -math.log(1.0 - uniform(key, counter))
+
+
+@inline
+def rough_exponential(key: Key, counter: Counter) -> np.float32:
+    """As `exponential`, to within 0.1% or 1e-7, but in steps that have vector instructions."""
+    one, shifted = (
+        np.float32(1),
+        np.float32(1.0 - uniform(key, counter)).view(np.int32) - _ROOT_HALF,
+    )
+    near_one = np.int32((shifted & (2**23 - 1)) + _ROOT_HALF).view(np.float32)
+    s = (near_one - one) / (near_one + one)
+    log_of_rest = (s + s) * (one + s * s * np.float32(1 / 3))
+    return np.float32(np.float32(-(shifted >> 23)) * np.float32(math.log(2)) - log_of_rest)
 
 
 @inline

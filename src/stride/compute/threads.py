@@ -13,12 +13,20 @@ from typing import TypeVar
 _T = TypeVar("_T")
 _R = TypeVar("_R")
 
+WORTH_A_THREAD = 150_000  # ns of work for each. Less is done sooner than it is handed over
+
 
 def core_count() -> int:
     """Count the cores that this process may use."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def shares(count: int, cost: float, threads: int) -> list[slice]:
+    """Divide items, each of which takes about `cost` ns, among the threads that they are worth."""
+    parts = max(min(threads, count, int(count * cost / max(WORTH_A_THREAD, 1e-3))), 1)
+    return [slice(count * k // parts, count * (k + 1) // parts) for k in range(parts)]
 
 
 def in_parallel(work: Callable[[_T], _R], parts: Sequence[_T]) -> list[_R]:

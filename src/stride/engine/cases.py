@@ -1,21 +1,10 @@
-"""The log of everyone who was infected, which also drives the progress of their disease.
-
-Only the recent end of the log is read each day, so a day with few cases is cheap however many
-people there are.
-"""
+"""The log of everyone who was infected."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from stride.compute.arrays import Int64s, UInt8s, UInt16s, UInt32s
-from stride.compute.jit import kernel
-from stride.engine.course import (
-    INFECTIOUS_FROM,
-    INFECTIOUS_UNTIL,
-    SYMPTOMATIC_FROM,
-    SYMPTOMATIC_UNTIL,
-)
+from stride.compute.arrays import Int64s, UInt8s, UInt16s, UInt32s, UInt64s
 from stride.engine.mixing import NO_TYPE
 
 NOBODY = 2**32 - 1  # the infector of an initial or imported case
@@ -84,68 +73,14 @@ class CaseLog:
         cohorts = len(self._starts) - 1
         oldest, stop = max(cohorts - most_days, 0), max(cohorts - fewest_days + 1, 0)
         starts = np.array(self._starts[oldest : stop + 1])
-        return Window(self._cases.person, self._cases.course, starts, cohorts - oldest)
+        courses = self._cases.course.view(np.uint64).ravel()
+        return Window(self._cases.person, courses, starts, cohorts - oldest)
 
 
 class Window(NamedTuple):
     """Consecutive cohorts of the log, oldest first."""
 
     person: UInt32s
-    course: UInt16s
+    course: UInt64s  # its four days as one number, with the first in the lowest bits
     starts: Int64s  # the first row of each cohort, and lastly the row after them
     most_days: int  # since the infection of the first cohort
-
-
-@kernel
-def progress(
-    person: UInt32s,
-    course: UInt16s,
-    starts: Int64s,
-    most_days: int,
-    health: UInt8s,
-    spreaders: UInt32s,
-    unaware: UInt32s,
-) -> tuple[int, int, int, int]:
-    """Bring the health of a `Window` of cases up to date, and list the infectious ones.
-
-    Those of them without symptoms are also listed in `unaware`.
-    Returns how many of them are infectious, symptomatic, both, and recovered.
-    """
-    n_infectious = n_symptomatic = n_both = n_recovered = 0
-    for cohort in range(len(starts) - 1):
-        days = most_days - cohort
-        for case in range(np.uint64(starts[cohort]), np.uint64(starts[cohort + 1])):
-            past_infectious = days >= course[case, INFECTIOUS_UNTIL]
-            past_symptoms = days >= course[case, SYMPTOMATIC_UNTIL]
-            infectious = (days >= course[case, INFECTIOUS_FROM]) & ~past_infectious
-            symptomatic = (days >= course[case, SYMPTOMATIC_FROM]) & ~past_symptoms
-            recovered = past_infectious & past_symptoms
-            health[person[case]] = 1 + infectious + 2 * symptomatic + 4 * recovered  # a `Health`
-            # An entry stays only if its count moves on. That saves a branch too random to predict.
-            spreaders[np.uint64(n_infectious)] = person[case]
-            unaware[np.uint64(n_infectious - n_both)] = person[case]
-            n_infectious += infectious
-            n_symptomatic += symptomatic
-            n_both += infectious & symptomatic
-            n_recovered += recovered
-    return n_infectious, n_symptomatic, n_both, n_recovered
-
-
-def newly_symptomatic(cases: Window) -> UInt32s:
-    """List those whose symptoms start today."""
-    people = np.empty(cases.starts[-1] - cases.starts[0] + 1, np.uint32)
-    return people[: _list_newly_symptomatic(*cases, people)].copy()
-
-
-@kernel
-def _list_newly_symptomatic(
-    person: UInt32s, course: UInt16s, starts: Int64s, most_days: int, people: UInt32s
-) -> int:
-    count = 0
-    for cohort in range(len(starts) - 1):
-        days = most_days - cohort
-        for case in range(np.uint64(starts[cohort]), np.uint64(starts[cohort + 1])):
-            people[np.uint64(count)] = person[case]
-            is_first = max(course[case, SYMPTOMATIC_FROM], 1) == days
-            count += is_first & (days < course[case, SYMPTOMATIC_UNTIL])
-    return count

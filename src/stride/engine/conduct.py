@@ -46,6 +46,7 @@ class Weights(NamedTuple):
     present: Mask
     susceptibility: Float32s
     infectiousness: Float32s
+    weighted_types: int  # a bit for each open type in which anyone has a weight other than 1
 
 
 class Rule(NamedTuple):
@@ -94,9 +95,10 @@ class Conduct:
         """Free people from a rule, if they are under it."""
         self._move(rule, people, is_under=False)
 
-    def weights(self, day: DayKind) -> Weights:
+    def weights(self, day: DayKind, some_are_away: bool) -> Weights:
         """Tabulate a kind of day."""
-        return self._up_to_date(day).weights
+        weights = self._up_to_date(day).weights
+        return weights._replace(weighted_types=2**NO_TYPE - 1) if some_are_away else weights
 
     def open_types(self, day: DayKind) -> frozenset[int]:
         """Give the pool types in which anyone may be present on a kind of day."""
@@ -162,8 +164,10 @@ class _Tables:
         severity = [np.prod([rule.effect.severity for rule in rules]) for _, rules in kinds]
         self.severity = np.append(self.severity, np.array(severity, np.float32))
         self._columns = columns = np.concatenate([self._columns, added], axis=2)
-        self.weights = Weights(columns[0] > 0, columns[1], columns[2])
-        self.open_types = frozenset(np.flatnonzero(columns[0].any(axis=1)).tolist())
+        is_open, is_weighted = columns[0].any(axis=1), (columns[1:, :, ::2] != 1).any(axis=(0, 2))
+        self.open_types = frozenset(np.flatnonzero(is_open).tolist())
+        weighted_types = sum(1 << int(k) for k in np.flatnonzero(is_open & is_weighted))
+        self.weights = Weights(columns[0] > 0, columns[1], columns[2], weighted_types)
 
 
 def attendance(is_child: bool, day: DayKind) -> Mask:

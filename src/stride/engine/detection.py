@@ -9,14 +9,12 @@ from stride.engine.mixing import Mixing
 from stride.model.health import Health
 
 
-def detect(
-    key: Key, chance: float, cases: UInt32s, mixing: Mixing, health: UInt8s, resistance: UInt32s
-) -> UInt32s:
+def detect(key: Key, chance: float, cases: UInt32s, mixing: Mixing, health: UInt8s) -> UInt32s:
     """Make some housemates of these cases immune. Returns rows of (housemate, case)."""
     largest_household = len(mixing.household_row) - 1
     protected = np.empty((min(len(cases) * largest_household, len(health)), 2), np.uint32)
     household, starts = mixing.population.household, mixing.household_start
-    count = _detect(key, chance, cases, household, starts, health, resistance, protected)
+    count = _detect(key, chance, cases, household, starts, health, protected)
     return protected[:count].copy()
 
 
@@ -28,7 +26,6 @@ def _detect(
     household: UInt32s,
     household_start: UInt32s,
     health: UInt8s,
-    resistance: UInt32s,
     protected: UInt32s,
 ) -> int:
     count = 0
@@ -36,7 +33,7 @@ def _detect(
         home, own = household[cases[k]], bits(key, cases[k])
         for mate in range(household_start[home], household_start[home + 1]):
             if health[mate] == Health.SUSCEPTIBLE and uniform(own, mate) < chance:
-                health[mate], resistance[mate] = Health.IMMUNE, 0
+                health[mate] = Health.IMMUNE
                 protected[count, 0], protected[count, 1] = mate, cases[k]
                 count += 1
     return count

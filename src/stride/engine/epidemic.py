@@ -9,16 +9,17 @@ import numpy as np
 from stride.compute.arrays import Float32s, Records, UInt32s
 from stride.compute.random import Key, key_for
 from stride.compute.sorting import radix_sorted
-from stride.engine.cases import NOBODY, CaseLog, Cases, Window, newly_symptomatic, progress
+from stride.engine.cases import NOBODY, CaseLog, Cases, Window
 from stride.engine.conduct import Conduct, DayKind, Rule
 from stride.engine.course import Courses, infectiousness
 from stride.engine.detection import detect
-from stride.engine.exposure import blocks_of, draw_resistance
 from stride.engine.hospital import Hospital
 from stride.engine.immunity import immunise
 from stride.engine.measures.policy import Policy
 from stride.engine.mixing import NO_TYPE
 from stride.engine.pressure import Pressure
+from stride.engine.progress import Ill, newly_symptomatic, progress
+from stride.engine.roster import rosters_of
 from stride.engine.scene import Scene
 from stride.engine.start import initial_cases, survey_participants
 from stride.engine.survey import Survey, contacts_of
@@ -56,19 +57,18 @@ class Epidemic:
             self._immunise_and_seed()
         self._initial_health = self.health.copy()
         self._immune = int(np.count_nonzero(self.health)) - len(self.log)
-        self.counts = [self._count()]
+        self.counts = [self._count(Ill(_NOBODY, _NOBODY, 0, 0))]
 
-        self.resistance = np.zeros(len(people), np.uint32)
-        draw_resistance(self._key("resistance"), self.health, self.resistance)
+        self._threads = threads
+        self._rosters = rosters_of(world.mixing, self.health, self._key("resistance"), threads)
         self.conduct = Conduct(people)
         self._weigh_by_age()
         self.hospital = Hospital(world.disease, people.age)
         self.policy = Policy(people, self.conduct)
         self.policy.adopt(scenario.interventions)
         self.travel = Travel(world.mixing, self.conduct.stance)
-        self._blocks = blocks_of(world.mixing, self.resistance, threads)
         self._pressure = Pressure(world.mixing, world.beta)
-        self._spreaders = np.empty((2, len(people) + 1), np.uint32)
+        self._spreaders = np.empty((2, len(people)), np.uint32)
         self._infectiousness = np.ones(len(people) * world.disease.cases_differ, np.float32)
         self._follow(self.log.cases, day=-1)
 
@@ -106,26 +106,26 @@ class Epidemic:
         today = DayKind.of(world.calendar, self.date)
 
         earliest = 1 if settings.track_index_case else self.courses.earliest
-        ill = self.log.window(earliest, self.courses.latest)
-        infectious, symptomatic, both, recovered = progress(*ill, self.health, *self._spreaders)
-        self._detect(ill)
+        recent = self.log.window(earliest, self.courses.latest)
+        ill = progress(recent, self.health, self._spreaders, self._threads)
+        self._detect(recent)
         self.policy.act(self, today)
         self.travel.set_out(world.travel, settings.seed, self.day, self._pressure)
 
         scene = self._scene(today)
-        cases, hazards = self._transmit(scene, infectious, infectious - both, logged)
+        cases, hazards = self._transmit(scene, ill, logged)
         if settings.output.contact_log in ("all", "susceptibles"):
             self._contacts.append(self._survey(self._participants, scene, cases, hazards))
         if settings.track_index_case:
             cases.course[:] = 0
-            recovered += len(cases.person)
+            ill = ill._replace(recovered=ill.recovered + len(cases.person))
         state = Health.RECOVERED if settings.track_index_case else Health.EXPOSED
         self.health[cases.person] = state
         self._follow(cases, day=self.day)
 
         self.travel.end_day(world.travel, settings.seed, self.day, self.date, self._pressure)
         self.day += 1
-        self.counts.append(self._count(infectious, symptomatic, both, ill.starts[0] + recovered))
+        self.counts.append(self._count(ill))
 
     def immunise(self, people: UInt32s) -> None:
         """During a day, make immune those of some people who are susceptible."""
@@ -191,9 +191,7 @@ class Epidemic:
 
     def _claim(self, people: UInt32s) -> UInt32s:
         """Take those of some people who are susceptible out of the reach of transmission."""
-        people = radix_sorted(people[self.resistance[people] > 0])
-        self.resistance[people] = 0
-        return people[np.diff(people.astype(np.int64), prepend=-1) > 0]
+        return radix_sorted(np.concatenate([roster.remove(people) for roster in self._rosters]))
 
     def _change(self, settings: Scenario, world: World) -> None:
         has_new_seed = settings.seed != self.settings.seed
@@ -201,16 +199,17 @@ class Epidemic:
         self._pressure = Pressure(world.mixing, world.beta)
         self._pressure.count_visitors(self.travel.visited, +1)
         self.policy.adopt(settings.interventions)
-        if has_new_seed:  # what is left of an exponential threshold is again exponential
-            draw_resistance(self._key("resistance", self.day), self.health, self.resistance)
+        for roster in self._rosters:
+            roster.forget_hazards()
+            if has_new_seed:  # what is left of an exponential threshold is again exponential
+                roster.draw(self._key("resistance", self.day))
 
-    def _detect(self, ill: Window) -> None:
+    def _detect(self, recent: Window) -> None:
         protected = _NOBODY_PROTECTED
         if chance := self.settings.case_detection_probability:
             key, mixing = self._key("detection"), self.world.mixing
-            protected = detect(
-                key, chance, newly_symptomatic(ill), mixing, self.health, self.resistance
-            )
+            protected = detect(key, chance, newly_symptomatic(recent), mixing, self.health)
+            self._claim(protected[:, 0].copy())
         self._protected.append(protected)
         self._immune += len(protected)
 
@@ -224,30 +223,30 @@ class Epidemic:
         is_by_chance = any(0 < chance < 1 for chance in chances)
         return Scene(
             people.age, self.health, self.conduct.stance, self._infectiousness,
-            people.household, mixing.household_start, mixing.household_row,
+            people.household, mixing.household_start, mixing.seat, mixing.household_row,
             people.layers, mixing.layers_with(self.conduct.open_types(today)),
             self.travel.travellers, self.travel.visited,
-            *self.conduct.weights(today), self._pressure.pools, self._pressure.hazard,
+            *self.conduct.weights(today, len(self.travel.travellers) > 0),
+            self._pressure.pools, self._pressure.hazard,
             self._key("staying away", self.day * is_by_chance), *chances,
         )  # fmt: skip
 
-    def _transmit(
-        self, scene: Scene, infectious: int, unaware: int, logged: Cases | None
-    ) -> tuple[Cases, Float32s]:
+    def _transmit(self, scene: Scene, ill: Ill, logged: Cases | None) -> tuple[Cases, Float32s]:
         """Log today's cases, and give with them the hazard that each was under."""
         ill_go_out = min(scene.stay_from_work, scene.stay_from_community) < 1
-        spreaders = self._spreaders[0, :infectious]
-        out = spreaders if ill_go_out else self._spreaders[1, :unaware]
-        self._pressure.gather(scene, out, some_are_ill=ill_go_out)
-        infected = infect(scene, spreaders, self.world.mixing, self._pressure, self._blocks)
+        out = ill.spreaders if ill_go_out else ill.unaware
+        self._pressure.gather(scene, out, self._threads, some_are_ill=ill_go_out)
+        infected = infect(scene, ill.spreaders, self.world.mixing, self._pressure, self._rosters)
         imported, self._imported = self._imported, _NOBODY
         if len(imported):
             infected = radix_sorted(np.append(infected, imported))
         if logged:
-            self.resistance[infected], self.resistance[logged.person] = 1, 0
+            for roster in self._rosters:
+                roster.reprieve(infected)
+                roster.remove(logged.person)
         cases = self.log.add_cohort(logged.person if logged else infected)
         hazards = explain(
-            cases, scene, self._pressure, self.courses, threads=len(self._blocks),
+            cases, scene, self._pressure, self.courses, threads=self._threads,
             infector_key=self._key("infector"), course_key=self._key("course"),
         )  # fmt: skip
         if logged:
@@ -263,17 +262,16 @@ class Epidemic:
         survey = Survey(key, beta, rates, mixing.pool_start, mixing.members, cases, hazards)
         return contacts_of(people, scene, survey)
 
-    def _count(
-        self, infectious: int = 0, symptomatic: int = 0, both: int = 0, recovered: int = 0
-    ) -> tuple[int, ...]:
+    def _count(self, ill: Ill) -> tuple[int, ...]:
         """Count the people in each state, in the order of `Health`."""
-        cases = len(self.log)
+        cases, unaware = len(self.log), len(ill.unaware)
+        both = len(ill.spreaders) - unaware
         return (
             len(self.health) - cases - self._immune,
-            cases - int(recovered) - (infectious + symptomatic - both),
-            infectious - both,
-            symptomatic - both,
+            cases - ill.recovered - unaware - ill.symptomatic,
+            unaware,
+            ill.symptomatic - both,
             both,
-            int(recovered),
+            ill.recovered,
             self._immune,
         )

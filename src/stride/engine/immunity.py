@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stride.compute.arrays import Float64s, Int32s, Int64s, UInt8s, UInt32s, UInt64s
+from stride.compute.arrays import Float64s, Int32s, Int64s, UInt8s, UInt16s, UInt32s, UInt64s
 from stride.compute.jit import inline, kernel
-from stride.compute.random import Key, exponential, key_for, uniform, uniforms
+from stride.compute.lanes import WIDTH, choose, convert, first, rising_from, spread
+from stride.compute.memory import BATCH, gather, load, pack, scratch, store
+from stride.compute.random import Key, exponential, key_for, rough_exponential, uniform, uniforms
 from stride.compute.sorting import radix_sorted
 from stride.engine.mixing import Mixing
 from stride.engine.sampling import draw_people
@@ -15,7 +17,11 @@ from stride.model.pools import AGES
 from stride.model.scenario import Profile
 
 YOUNGEST_ADULT = 18
-_COARSE = np.uint64(52)  # the shift that leaves of a place in the queue the wait, to within 12%
+
+# Waits are graded by the leading bits of a float: 32 grades to each doubling, from 2⁻¹² on.
+_GRADE_SHIFT = 18
+_LOWEST_GRADE = int(np.float32(2**-12).view(np.int32)) >> _GRADE_SHIFT
+_GRADES = 640
 
 
 class ImmunityPlan(NamedTuple):
@@ -51,18 +57,35 @@ def immunise(
         adults = np.flatnonzero(is_adult & has_infant[people.household])
         health[adults[uniforms(key, adults) < plan.shares[0]]] = Health.IMMUNE
     else:
-        by_household = plan.profile == "random"
-        queue, age_counts = np.empty(len(people), np.uint64), np.zeros(AGES, np.int64)
-        households = (people.household, mixing.household_start)
-        _draw_places(key, by_household, *households, people.age, queue, age_counts)
-        link = 0.0 if by_household else plan.link_probability
-        quota = whole_part(plan.shares, age_counts)
-        if not link:
-            waiting = np.zeros((AGES, 2**63 >> int(_COARSE)), np.int32)
-            queue = queue[: _take_the_early(queue, people.age, waiting, quota, health)]
-        queue = radix_sorted(queue)
-        link_key = key_for(seed, plan.name, "link")
-        _fill_quotas(link_key, link, queue, *households, people.age, quota, health)
+        _fill_by_age(plan, mixing, health, seed)
+
+
+def _fill_by_age(
+    plan: ImmunityPlan, mixing: Mixing, health: UInt8s, seed: int | tuple[int, ...]
+) -> None:
+    """Take people in the order in which repeated draws would hit them, until their age is full."""
+    key, people, by_household = (
+        key_for(seed, plan.name),
+        mixing.population,
+        plan.profile == "random",
+    )
+    households = (people.household, mixing.household_start)
+    link = 0.0 if by_household else plan.link_probability
+    quota = whole_part(plan.shares, mixing.age_counts)
+    if link:
+        waiting = np.arange(len(people), dtype=np.uint32)
+    else:
+        grades, counts = np.empty(len(people), np.uint16), np.zeros((AGES, _GRADES), np.int32)
+        _grade_waits(key, by_household, *households, people.age, health, grades, counts)
+        passed = counts.cumsum(axis=1)
+        cut = (passed <= quota[:, None]).sum(axis=1).astype(np.uint16)
+        quota -= np.where(cut > 1, passed[np.arange(AGES), np.maximum(cut, 2) - 2], 0)
+        waiting = np.empty(len(people), np.uint32)
+        waiting = waiting[: _take_the_early(grades, people.age, cut, health, waiting)]
+    queue = np.empty(len(waiting), np.uint64)
+    _draw_places(key, by_household, *households, waiting, queue)
+    link_key = key_for(seed, plan.name, "link")
+    _fill_quotas(link_key, link, radix_sorted(queue), *households, people.age, quota, health)
 
 
 @kernel
@@ -71,46 +94,65 @@ def _draw_places(
     by_household: bool,
     household: UInt32s,
     household_start: UInt32s,
-    age: UInt8s,
+    people: UInt32s,
     queue: UInt64s,
-    age_counts: Int64s,
 ) -> None:
-    """Give everyone a waiting time in the high bits, and their index in the low ones.
+    """Give people a waiting time in the high bits, and their index in the low ones.
 
-    Sorted, that is the order in which repeated draws would first hit each person. Drawing a
-    household and then a member hits someone less often by the size of their household.
+    Drawing a household and then a member hits someone less often by the size of their household.
     """
-    for person in range(len(age)):
-        wait = exponential(key, person)
+    for k in range(len(people)):
+        wait, home = exponential(key, people[k]), household[people[k]]
         if by_household:
-            wait *= household_start[household[person] + 1] - household_start[household[person]]
+            wait *= household_start[home + 1] - household_start[home]
         rank = np.float32(wait + 1e-30).view(np.uint32)  # positive floats sort as their bits do
-        queue[person] = (np.uint64(rank) << np.uint64(32)) | np.uint64(person)
-        age_counts[age[person]] += 1
+        queue[k] = (np.uint64(rank) << np.uint64(32)) | np.uint64(people[k])
+
+
+@kernel
+def _grade_waits(
+    key: Key,
+    by_household: bool,
+    household: UInt32s,
+    household_start: UInt32s,
+    age: UInt8s,
+    health: UInt8s,
+    grades: UInt16s,
+    counts: Int32s,
+) -> None:
+    """Grade everyone's wait, to within one grade, and count the susceptible by age and grade."""
+    sizes = scratch(np.float32, BATCH)
+    for batch in range(0, len(age), BATCH):
+        rows = slice(batch, batch + BATCH)
+        own, ages, states = grades[rows], age[rows], health[rows]
+        for at in range(0, len(own), WIDTH):
+            store(sizes, at, spread(np.float32(1)))
+            if by_household:
+                home = load(household, batch + at)
+                size = gather(household_start, home + 1) - gather(household_start, home)
+                store(sizes, at, convert(size, np.float32))
+        for k in range(len(own)):
+            wait = np.float32(rough_exponential(key, batch + k) * sizes[k])
+            own[k] = min(max((wait.view(np.int32) >> _GRADE_SHIFT) - _LOWEST_GRADE, 0), _GRADES - 1)
+        for k in range(len(own)):
+            counts[ages[k], own[k]] += states[k] == Health.SUSCEPTIBLE.value
 
 
 @kernel
 def _take_the_early(
-    queue: UInt64s, age: UInt8s, waiting: Int32s, quota: Int64s, health: UInt8s
+    grades: UInt16s, age: UInt8s, cut: UInt16s, health: UInt8s, doubtful: UInt32s
 ) -> int:
     """Spare most of the sorting: take those whose wait is clearly among the shortest of their age.
 
-    `waiting` is all 0, by [age, coarse wait]. The doubtful stay in the queue, and are counted.
+    `cut` is by age the grade in which the quota runs out. Those next to it are listed and counted.
     """
-    for person in range(len(queue)):
-        waiting[age[person], queue[person] >> _COARSE] += health[person] == Health.SUSCEPTIBLE
-    for years in range(len(quota)):
-        cut = 0
-        while cut < waiting.shape[1] and waiting[years, cut] <= quota[years]:
-            quota[years] -= waiting[years, cut]
-            cut += 1
-        waiting[years, 0] = cut
     count = 0
-    for person in range(len(queue)):
-        wait, cut = np.int64(queue[person] >> _COARSE), waiting[age[person], 0]
-        health[person] += ((wait < cut) & (health[person] == Health.SUSCEPTIBLE)) * Health.IMMUNE
-        queue[np.uint64(count)] = queue[person]
-        count += wait == cut
+    for at in range(0, len(age), WIDTH):
+        grade, last, state = load(grades, at), gather(cut, load(age, at)), load(health, at)
+        waits = (state == Health.SUSCEPTIBLE.value) & first(len(age) - at)
+        store(health, at, choose(waits & (grade + 1 < last), Health.IMMUNE.value, state))
+        is_near = (grade + 1 >= last) & (grade <= last + 1)
+        count = pack(doubtful, count, rising_from(at), waits & is_near)
     return count
 
 

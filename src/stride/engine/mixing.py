@@ -8,10 +8,11 @@ import numpy as np
 from stride.compute.arrays import Float64s, Int64s, Ints, UInt8s, UInt32s
 from stride.compute.jit import kernel
 from stride.model.contacts import Contacts
-from stride.model.pools import PoolType
+from stride.model.pools import AGES, PoolType
 from stride.model.population import Population
 
 NO_TYPE = len(PoolType)  # the type of pool 0, which stands for no pool
+FAR = 15  # in a `seat`, this many housemates or more
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,12 +25,14 @@ class Mixing:
     population: Population
     contacts: Contacts
     household_start: UInt32s  # the first member of each household, and lastly the head count
+    seat: UInt8s  # by person: 16 times the housemates before them, plus those after, each up to 15
     household_row: UInt32s  # by the household's size
     pool_type: UInt8s
     pool_row: UInt32s
     pool_start: Int64s  # where each pool starts in `members`, and lastly where the last one ends
     members: UInt32s  # rising within each pool
     layer_types: tuple[frozenset[int], ...]  # the pool types in each layer
+    age_counts: Int64s
     contact_rate: Float64s  # [row, age]: how often someone starts a contact with one given member
 
     @classmethod
@@ -50,6 +53,8 @@ class Mixing:
         household_sizes = _count(population.household, population.pools[PoolType.HOUSEHOLD].count)
         household_start = np.zeros(len(household_sizes) + 1, np.uint32)
         np.cumsum(household_sizes, out=household_start[1:])
+        seat = np.empty(len(population), np.uint8)
+        _seat(population.household, household_start, seat)
 
         size_occurs = np.bincount(household_sizes) > 0
         kinds, pool_row = np.unique(sizes * 16 + pool_type, return_inverse=True)
@@ -59,12 +64,14 @@ class Mixing:
             population,
             contacts,
             household_start,
+            seat,
             (len(kinds) - 1 + np.cumsum(size_occurs)).astype(np.uint32),
             pool_type.astype(np.uint8),
             pool_row.astype(np.uint32),
             pool_start,
             members,
             tuple(layer_types),
+            _count(population.age, AGES),
             contact_rates(contacts, row_types, row_sizes),
         )
 
@@ -91,7 +98,7 @@ def contact_rates(contacts: Contacts, pool_types: Ints, sizes: Ints) -> Float64s
     return half + half * half
 
 
-def _count(pools: UInt32s, pool_count: int) -> Int64s:
+def _count(pools: Ints, pool_count: int) -> Int64s:
     """As `np.bincount`, without its 64-bit copy of the input."""
     counts = np.zeros(pool_count, np.int64)
     _tally(pools, counts)
@@ -99,9 +106,16 @@ def _count(pools: UInt32s, pool_count: int) -> Int64s:
 
 
 @kernel
-def _tally(pools: UInt32s, counts: Int64s) -> None:
+def _tally(pools: Ints, counts: Int64s) -> None:
     for person in range(len(pools)):
         counts[pools[person]] += 1
+
+
+@kernel
+def _seat(household: UInt32s, household_start: UInt32s, seat: UInt8s) -> None:
+    for person in range(len(seat)):
+        start, end = household_start[household[person]], household_start[household[person] + 1]
+        seat[person] = 16 * min(person - start, FAR) + min(end - 1 - person, FAR)
 
 
 @kernel

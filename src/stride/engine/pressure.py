@@ -3,30 +3,38 @@
 The sums are made anew each day, in the order of the case log, so they do not depend on threads.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from stride.compute.arrays import Float32s, Float64s, Int64s, Ints, Records, UInt32s
 from stride.compute.jit import inline, kernel
-from stride.compute.memory import AHEAD, prefetch
+from stride.compute.lanes import WIDTH, Lanes, bits_of, first, ones, rising_from
+from stride.compute.memory import BATCH, load, pack, scratch
+from stride.compute.threads import in_parallel, shares
+from stride.engine.arrivals import Arrivals, list_arrivals
 from stride.engine.mixing import Mixing, contact_rates, hazards
-from stride.engine.scene import (
-    UNITS_PER_HAZARD,
-    Scene,
-    is_infectious,
-    spreader_weight,
-    stays_away,
-    visiting_stance,
-)
+from stride.engine.scene import UNITS_PER_HAZARD, Scene
 from stride.model.pools import PoolType
 
 # All that a susceptible member needs to know of a pool, in 16 bytes.
 _POOL = np.dtype([("A", "f4"), ("W", "f4"), ("row", "u4"), ("type", "u4")], align=True)
 
-# A spreader who is present in a pool.
-_ARRIVAL = np.dtype([("pool", "u4"), ("person", "u4"), ("w", "f4")], align=True)
+# A pool while its sums are made: those in full precision, its range of sources, and its size.
+_TALLY = np.dtype(
+    [("A", "f8"), ("W", "f8"), ("first", "u4"), ("stop", "u4"), ("size", "u4")], align=True
+)
 
-# The same once they are sorted by pool, with the pool's sums up to and including them.
+# A spreader, with their pool's sums up to and including them.
 _SOURCE = np.dtype([("person", "u4"), ("A", "f4"), ("W", "f4")], align=True)
+_COST_OF_AN_ARRIVAL = 6  # ns
+
+
+class Sources(NamedTuple):
+    """The arrivals sorted by pool."""
+
+    tallies: Records  # by pool
+    rows: Records
 
 
 class Pressure:
@@ -38,20 +46,16 @@ class Pressure:
         self.hazard = self._in_units(self.contact_rate)
         self.pools: Records = np.zeros(len(mixing.pool_type), _POOL)
         self.pools["row"], self.pools["type"] = mixing.pool_row, mixing.pool_type
-        self.sources: Records = np.empty(0, _SOURCE)
-        self.source_range = np.zeros((len(self.pools), 2), np.uint32)  # [pool]: first and stop
-        self.reach = np.zeros(len(PoolType), np.int64)  # by type, the members of active pools
-        self._arrivals: Records = np.empty(0, _ARRIVAL)
-        self._active = np.empty(len(self.pools) + 1, np.uint32)
-        self._active_count = 0
+        self.has_had_visitors = False
+        tallies = np.zeros(len(self.pools), _TALLY)
+        tallies["size"] = np.diff(mixing.pool_start)
+        self._arrivals = Arrivals.with_room(0)
+        self.sources = Sources(tallies, np.empty(WIDTH, _SOURCE))
+        self.active = np.empty(0, np.uint32)  # the pools with a spreader present
+        self.reach = [0] * len(PoolType)  # by type, the members of active pools
         self._visitors = np.zeros(len(self.pools), np.int64)
         self._row_of = np.zeros(0, np.uint32)  # by size and type, or 0 if there is none yet
         self._row_count = len(self.hazard)
-
-    @property
-    def active(self) -> UInt32s:
-        """The pools with a spreader present."""
-        return self._active[: self._active_count]
 
     def count_visitors(self, pools: UInt32s, change: int) -> None:
         """Add or remove visitors, one for each mention. They spread a pool's contacts thinner."""
@@ -60,18 +64,29 @@ class Pressure:
             kinds = np.diff(starts)[1:] * len(PoolType) + self._mixing.pool_type[1:]
             self._row_of = np.zeros(kinds.max() + 1, np.uint32)
             self._row_of[kinds] = self._mixing.pool_row[1:]
+        self.has_had_visitors |= len(pools) > 0
         np.add.at(self._visitors, pools, change)
         sizes = starts[pools + 1] - starts[pools] + self._visitors[pools]
         self.pools["row"][pools] = self._rows(sizes * len(PoolType) + self._mixing.pool_type[pools])
 
-    def gather(self, scene: Scene, out: UInt32s, *, some_are_ill: bool) -> None:
+    def gather(self, scene: Scene, out: UInt32s, threads: int, *, some_are_ill: bool) -> None:
         """Replace yesterday's sums, given the spreaders who may leave home."""
-        if (room := len(out) * len(scene.open_layers) + scene.visited.size + 1) > len(self.sources):
-            self.sources, self._arrivals = np.empty(2 * room, _SOURCE), np.empty(2 * room, _ARRIVAL)
-        self._active_count = _gather(
-            scene, out, some_are_ill, self._mixing.pool_start, self._arrivals, self._active,
-            self._active_count, self.source_range, self.sources, self.reach,
-        )  # fmt: skip
+        room = len(out) * len(scene.open_layers) + scene.visited.size
+        if room > len(self._arrivals.pool):
+            self._arrivals = Arrivals.with_room(2 * room)
+            self.sources = self.sources._replace(rows=np.empty(2 * room + WIDTH, _SOURCE))
+        _clear(self.active, self.pools, self.sources.tallies)
+        count = list_arrivals(scene, out, self._arrivals, threads, some_are_ill=some_are_ill)
+        parts = len(shares(count, _COST_OF_AN_ARRIVAL, threads))
+        active = np.empty((parts, min(count, len(self.pools)) + 1), np.uint32)
+        reach = np.zeros((parts, 2 * len(PoolType)), np.int64)  # spaced, as threads write to it
+
+        def add_up(k: int) -> UInt32s:
+            work = (self._arrivals, count, k, parts, self.pools, self.sources, active[k], reach[k])
+            return active[k, : _sum_by_pool(*work)]
+
+        self.active = np.concatenate(in_parallel(add_up, range(parts)))
+        self.reach = reach.sum(axis=0).tolist()
 
     def _rows(self, kinds: Ints) -> UInt32s:
         """Give the rows for some `size * 8 + type`, adding to the tables those that are new."""
@@ -95,93 +110,69 @@ class Pressure:
 
 
 @kernel
-def _gather(
-    scene: Scene,
-    out: UInt32s,
-    some_are_ill: bool,
-    pool_start: Int64s,
-    arrivals: Records,
-    active: UInt32s,
-    were_active: int,
-    source_range: UInt32s,
-    sources: Records,
-    reach: Int64s,
-) -> int:
-    for k in range(were_active):
-        pool = scene.pools[active[k]]
-        pool["A"] = pool["W"] = source_range[active[k], 1] = 0
-    count = _list_arrivals(scene, out, some_are_ill, arrivals)
-    return _sum_by_pool(scene, arrivals[:count], pool_start, active, source_range, sources, reach)
+def _clear(active: UInt32s, pools: Records, tallies: Records) -> None:
+    for k in range(len(active)):
+        pool, tally = pools[active[k]], tallies[active[k]]
+        pool["A"] = pool["W"] = tally["stop"] = 0
 
 
-@inline
-def _list_arrivals(scene: Scene, out: UInt32s, some_are_ill: bool, arrivals: Records) -> int:
-    count = 0
-    for layer in range(len(scene.open_layers)):
-        pool_of = scene.layers[scene.open_layers[layer]]
-        for k in range(len(out)):
-            later = out[min(k + 2 * AHEAD, len(out) - 1)]
-            prefetch(pool_of, later)
-            prefetch(scene.stance, later)
-            person, arrival = out[k], arrivals[np.uint64(count)]
-            count += _arrive(
-                scene, pool_of[person], person, scene.stance[person], some_are_ill, arrival
-            )
-    for trip in range(len(scene.travellers)):
-        person = scene.travellers[trip]
-        if is_infectious(scene.health[person]):
-            for k in range(scene.visited.shape[1]):
-                pool, stance = scene.visited[trip, k], visiting_stance(scene, person)
-                count += _arrive(scene, pool, person, stance, True, arrivals[count])
-    return count
-
-
-@inline
-def _arrive(
-    scene: Scene, pool: int, person: int, stance: int, may_be_ill: bool, arrival: np.void
-) -> bool:
-    """Fill in an arrival, and tell whether it is one. That saves a branch too random to predict."""
-    pool_type = scene.pools[pool]["type"]
-    arrival["pool"], arrival["person"] = pool, person
-    arrival["w"] = weight = spreader_weight(scene, person, pool_type, stance)
-    return (weight > 0) & (not (may_be_ill and stays_away(scene, person, pool_type)))
-
-
-@inline
+@kernel
 def _sum_by_pool(
-    scene: Scene,
-    arrivals: Records,
-    pool_start: Int64s,
+    arrivals: Arrivals,
+    count: int,
+    part: int,
+    parts: int,
+    pools: Records,
+    sources: Sources,
     active: UInt32s,
-    source_range: UInt32s,
-    sources: Records,
     reach: Int64s,
 ) -> int:
-    """Sort arrivals by pool, by counting, and keep running sums. Returns how many are active."""
-    count = taken = 0
-    for pool_type in range(len(reach)):
-        reach[pool_type] = 0
-    for k in range(len(arrivals)):
-        active[np.uint64(count)] = pool = arrivals[k]["pool"]
-        count += source_range[pool, 1] == 0
-        source_range[pool, 1] += 1
-    for k in range(count):
-        pool = active[k]
-        spreaders = source_range[pool, 1]
-        source_range[pool, 0] = source_range[pool, 1] = taken
+    """Sort the arrivals in one thread's pools, by counting. Returns how many pools are active."""
+    ours, tallies = scratch(np.uint32, BATCH), sources.tallies
+    n_active = taken = 0
+    for batch in range(0, count, BATCH):
+        size, earlier = _list_ours(arrivals.pool, batch, count, part, parts, ours)
+        taken += earlier
+        for k in range(size):
+            active[np.uint64(n_active)] = pool = arrivals.pool[ours[k]]
+            n_active += tallies[pool]["stop"] == 0
+            tallies[pool]["stop"] += 1
+    for k in range(n_active):
+        tally = tallies[active[k]]
+        spreaders = tally["stop"]
+        tally["first"] = tally["stop"] = taken
         taken += spreaders
-        reach[scene.pools[pool]["type"]] += pool_start[pool + 1] - pool_start[pool]
-    for k in range(len(arrivals)):
-        pool, person, weight = arrivals[k]["pool"], arrivals[k]["person"], arrivals[k]["w"]
-        source = sources[source_range[pool, 1]]
-        source["person"], source["W"] = person, weight
-        source["A"] = weight * scene.hazard[scene.pools[pool]["row"], scene.age[person]]
-        source_range[pool, 1] += 1
-    for k in range(count):
-        pool, own, weights = active[k], 0.0, 0.0
-        for at in range(source_range[pool, 0], source_range[pool, 1]):
-            own += sources[at]["A"]
-            weights += sources[at]["W"]
-            sources[at]["A"], sources[at]["W"] = own, weights
-        scene.pools[pool]["A"], scene.pools[pool]["W"] = own, weights
-    return count
+    for batch in range(0, count, BATCH):
+        for k in range(_list_ours(arrivals.pool, batch, count, part, parts, ours)[0]):
+            pool = arrivals.pool[ours[k]]
+            tally, at = tallies[pool], tallies[pool]["stop"]
+            own, weights = tally["A"] + arrivals.own[ours[k]], tally["W"] + arrivals.weight[ours[k]]
+            tally["A"], tally["W"], tally["stop"] = own, weights, at + 1
+            source = sources.rows[at]
+            source["person"], source["A"], source["W"] = arrivals.person[ours[k]], own, weights
+    for k in range(n_active):
+        pool, tally = pools[active[k]], tallies[active[k]]
+        pool["A"], pool["W"] = tally["A"], tally["W"]
+        reach[pool["type"]] += tally["size"]
+        tally["A"] = tally["W"] = 0
+    return n_active
+
+
+@inline
+def _list_ours(
+    pools: UInt32s, start: int, count: int, part: int, parts: int, ours: UInt32s
+) -> tuple[int, int]:
+    """List a batch's arrivals in a thread's pools. Also count those of the threads before it."""
+    size = earlier = 0
+    for at in range(start, min(start + BATCH, count), WIDTH):
+        pool = load(pools, at)
+        is_present, owner = (pool > 0) & first(count - at), _owner(pool, parts)
+        size = pack(ours, size, rising_from(at), is_present & (owner == part))
+        earlier += ones(bits_of(is_present & (owner < part)))
+    return size, earlier
+
+
+@inline
+def _owner(pool: Lanes, parts: int) -> Lanes:
+    """Deal out the pools in runs of 32, so that threads seldom share a cache line."""
+    return ((((pool >> 5) * 40503) & 0xFFFF) * parts) >> 16

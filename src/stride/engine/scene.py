@@ -31,6 +31,7 @@ class Scene(NamedTuple):
     personal_infectiousness: Float32s  # empty if everyone's is 1
     household: UInt32s
     household_start: UInt32s
+    seat: UInt8s
     household_row: UInt32s
     layers: UInt32s
     open_layers: UInt32s  # those in which anyone is present
@@ -39,6 +40,7 @@ class Scene(NamedTuple):
     present: Mask
     susceptibility: Float32s
     infectiousness: Float32s
+    weighted_types: int
     pools: Records  # A, W, row and type
     hazard: Float32s  # [row, age]: the term a, in units
     key: Key  # today's, for who stays away
@@ -51,15 +53,6 @@ def pool_hazard(scene: Scene, pool: Any, person: int, stance: int) -> float:
     """Give the hazard for someone in a pool other than a household."""
     own = scene.hazard[pool["row"], scene.age[person]]
     units: float = scene.susceptibility[pool["type"], stance] * (pool["A"] + pool["W"] * own)
-    return units
-
-
-@inline
-def household_hazard(scene: Scene, row: int, spreader: int, weight: float, person: int) -> float:
-    """Give the hazard that a spreader with some weight puts on a housemate."""
-    both = scene.hazard[row, scene.age[spreader]] + scene.hazard[row, scene.age[person]]
-    own = scene.susceptibility[PoolType.HOUSEHOLD.value, scene.stance[person]]
-    units: float = own * weight * both
     return units
 
 
@@ -82,17 +75,16 @@ def visiting_stance(scene: Scene, traveller: int) -> int:
 def stays_away(scene: Scene, person: int, pool_type: int) -> bool:
     """Tell whether symptoms keep someone from a pool other than their household today."""
     health = scene.health[person]
-    if health != Health.SYMPTOMATIC and health != Health.INFECTIOUS_SYMPTOMATIC:
-        return False
+    is_ill = (health == Health.SYMPTOMATIC) | (health == Health.INFECTIOUS_SYMPTOMATIC)
     is_community = pool_type >= PoolType.PRIMARY_COMMUNITY.value
     chance = scene.stay_from_community if is_community else scene.stay_from_work
-    return uniform(bits(scene.key, int(is_community)), person) < chance
+    return bool(is_ill & (uniform(bits(scene.key, int(is_community)), person) < chance))
 
 
 @inline
 def is_infectious(health: int) -> bool:
     """Tell whether a `Health` is infectious, with symptoms or without."""
-    return (health == Health.INFECTIOUS) | (health == Health.INFECTIOUS_SYMPTOMATIC)
+    return (health == Health.INFECTIOUS.value) | (health == Health.INFECTIOUS_SYMPTOMATIC.value)
 
 
 @inline

@@ -1,47 +1,59 @@
 """One day's infections, on as many threads as they are worth."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from stride.compute.arrays import Float32s, UInt32s
 from stride.compute.random import Key
-from stride.compute.threads import in_parallel
+from stride.compute.threads import in_parallel, shares
 from stride.engine.attribution import attribute
 from stride.engine.cases import Cases
 from stride.engine.course import Courses
-from stride.engine.exposure import Block, Paths
+from stride.engine.exposure import Paths, expose
 from stride.engine.mixing import Mixing
 from stride.engine.pressure import Pressure
+from stride.engine.roster import Roster
 from stride.engine.scene import Scene
 
-# What a member costs on the sparse path, in layers of a person on the dense one.
-SPARSE_COST = 2.5
-# Handing work to a thread takes as long as looking at some of this many people.
-WORTH_A_THREAD = 100_000
-_COST_OF_A_SPREADER = 6
-_COST_OF_A_CASE = 30
+# About what each takes, in ns.
+SPARSE_COST = 3.5  # a member of an active pool
+_DENSE_COST = 0.6  # a susceptible person, in one layer
+_COST_OF_A_LOOK_UP = 0.7  # of their susceptibility there, or of their term a
+_COST_OF_A_SPREADER = 8
+_COST_OF_A_CASE = 40
 
 
 def infect(
-    scene: Scene, spreaders: UInt32s, mixing: Mixing, pressure: Pressure, blocks: list[Block]
+    scene: Scene,
+    spreaders: UInt32s,
+    mixing: Mixing,
+    pressure: Pressure,
+    rosters: list[Roster],
 ) -> UInt32s:
     """Expose everyone, each layer by its cheaper path, and list the infected in rising order."""
-    susceptible, reach = sum(block.susceptible for block in blocks), pressure.reach.tolist()
-    dense_layers, sparse_types, work = 0, 0, float(len(spreaders) * _COST_OF_A_SPREADER)
+    susceptible, work = sum(roster.susceptible for roster in rosters), 0.0
+    dense_layers, sparse_types, any_weighted = 0, 0, False
     for layer, types in enumerate(mixing.layer_types):
-        if members := sum(reach[pool_type] for pool_type in types):
-            work += min(susceptible, members * SPARSE_COST)
-            if susceptible < members * SPARSE_COST:
+        if members := sum(pressure.reach[pool_type] for pool_type in types):
+            is_weighted = any(scene.weighted_types >> pool_type & 1 for pool_type in types)
+            dense = susceptible * (
+                _DENSE_COST + _COST_OF_A_LOOK_UP * (is_weighted + pressure.has_had_visitors)
+            )
+            work += min(dense, members * SPARSE_COST)
+            if dense < members * SPARSE_COST:
                 dense_layers |= 1 << layer
+                any_weighted |= is_weighted
             else:
                 sparse_types |= sum(1 << pool_type for pool_type in types)
-    paths = Paths(dense_layers, sparse_types, pressure.active)
-    if work >= WORTH_A_THREAD:
-        return np.concatenate(
-            in_parallel(lambda block: block.expose(scene, spreaders, paths), blocks)
-        )
-    return np.concatenate([block.expose(scene, spreaders, paths) for block in blocks])
+    paths = Paths(
+        dense_layers, any_weighted, pressure.has_had_visitors, sparse_types, pressure.active
+    )
+
+    def expose_some(part: slice) -> list[UInt32s]:
+        return [expose(roster, scene, mixing, spreaders, paths) for roster in rosters[part]]
+
+    work += len(spreaders) * _COST_OF_A_SPREADER
+    found = in_parallel(expose_some, shares(len(rosters), work / len(rosters), len(rosters)))
+    return np.concatenate([infected for part in found for infected in part])
 
 
 def explain(
@@ -55,14 +67,13 @@ def explain(
     threads: int,
 ) -> Float32s:
     """Fill in who infected today's cases, and their courses. Returns the hazard on each."""
-    count = len(cohort.person)
-    hazards = np.empty(count, np.float32)
+    hazards = np.empty(len(cohort.person), np.float32)
 
-    def fill_in(rows: tuple[int, int]) -> None:
-        cases, sources = cohort.rows(*rows), (pressure.source_range, pressure.sources)
-        attribute(infector_key, scene, *sources, cases, hazards[slice(*rows)])
+    def fill_in(part: slice) -> None:
+        cases = cohort.rows(part.start, part.stop)
+        attribute(infector_key, scene, pressure.sources, cases, hazards[part])
         courses.draw(course_key, cases.person, scene.age, cases.course)
 
-    parts = threads if count * _COST_OF_A_CASE >= WORTH_A_THREAD else min(count, 1)
-    in_parallel(fill_in, list(pairwise([*(count * k // parts for k in range(parts)), count])))
+    if len(hazards):
+        in_parallel(fill_in, shares(len(hazards), _COST_OF_A_CASE, threads))
     return hazards

@@ -9,7 +9,6 @@ import numpy as np
 
 from stride.compute.arrays import Int32s, Ints, UInt32s
 from stride.compute.jit import kernel
-from stride.engine.cases import newly_symptomatic
 from stride.engine.conduct import Conduct, DayKind, Rule
 from stride.engine.measures.base import Actor
 from stride.engine.measures.borders import Importer, TravelLimiter
@@ -19,6 +18,7 @@ from stride.engine.measures.distancing import Distancer, Masker, Teleworker
 from stride.engine.measures.timetable import Timetable
 from stride.engine.measures.today import Today
 from stride.engine.measures.vaccination import Vaccinator
+from stride.engine.progress import newly_symptomatic
 from stride.model.forms import identity
 from stride.model.interventions import Measure
 from stride.model.population import Population
