@@ -25,7 +25,7 @@ _R = TypeVar("_R")
 _PACKAGE = Path(__file__).parents[1]
 
 # Files with no kernel whose options or constants end up in compiled code all the same.
-_COMPILED_IN = ("jit", "memory", "pools", "health", "conduct")
+_COMPILED_IN = ("jit", "lanes", "memory", "pools", "health", "conduct")
 
 # Kernels never allocate, so they do without reference counts, which cost more than the work itself
 # wherever a loop hands arrays to another function.

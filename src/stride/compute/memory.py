@@ -3,7 +3,6 @@
 Arrays must be contiguous, and are indexed as if they were flat.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -24,6 +23,11 @@ AHEAD = 12  # turns of a loop: about as long as a fetch from main memory takes
 BATCH = 256  # items that go through several loops together, and stay in the nearest cache meanwhile
 
 _WORD, _LONG = cgutils.int32_t, ir.IntType(64)
+
+# For each way to mark eight lanes, their numbers with the marked ones first.
+_ORDERS = bytes(
+    lane for marks in range(256) for lane in sorted(range(8), key=lambda k: ~marks >> k & 1)
+)
 
 
 @instruction
@@ -61,15 +65,15 @@ def load(_: Any, array: Any, at: Any) -> Any:
     """Read lanes from some index on. Past the array's end they are 0."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        def near_the_end(address: Any, inside: Any) -> Any:
-            vector = address.type.pointee
-            name = f"masked.load.{_name(vector)}.p0"
-            return call_llvm(builder, name, vector, address, _WORD(1), inside, vector(None))
-
-        def usually(address: Any) -> Any:
-            return builder.load(address, align=1)
-
-        return _access(context, builder, array, *values, usually, near_the_end)
+        address, left = _locate(context, builder, array, *values)
+        vector = address.type.pointee
+        result = cgutils.alloca_once(builder, vector)
+        with builder.if_else(_is_enough(builder, left), likely=True) as (usually, near_the_end):
+            with usually:
+                builder.store(builder.load(address, align=1), result)
+            with near_the_end:
+                builder.store(_load_some(context, builder, address, left), result)
+        return builder.load(result)
 
     return LanesType(array.dtype)(array, types.int64), emit
 
@@ -79,7 +83,7 @@ def store(_: Any, array: Any, at: Any, lanes: Any) -> Any:
     """Write lanes from some index on, as far as the array goes."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
-        _store(context, builder, array, *values)
+        _store(context, builder, *_locate(context, builder, array, *values[:2]), values[2])
 
     return types.void(array, types.int64, LanesType(array.dtype)), emit
 
@@ -93,7 +97,17 @@ def pack(_: Any, array: Any, length: Any, lanes: Any, mask: Any) -> Any:
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         target, length, lanes, mask = values
-        _store(context, builder, array, target, length, _packed(context, builder, lanes, mask))
+        address, left = _locate(context, builder, array, target, length)
+        if _has(context, "avx512f"):
+            name = f"x86.avx512.mask.compress.{_name(lanes.type)}"
+            packed = call_llvm(builder, name, lanes.type, lanes, lanes, mask)
+            _store(context, builder, address, left, packed)
+        else:
+            spare, is_enough = cgutils.alloca_once(builder, lanes.type), _is_enough(builder, left)
+            pack_into = _pack_by_table if _has(context, "avx2") else _pack_one_by_one
+            pack_into(builder, builder.select(is_enough, address, spare), lanes, mask)
+            with cgutils.if_unlikely(builder, builder.not_(is_enough)):
+                _copy(context, builder, address, spare, left)
         return builder.add(length, builder.ctpop(as_bits(builder, mask)))
 
     return types.int64(array, types.int64, LanesType(array.dtype), MASK), emit
@@ -172,52 +186,73 @@ def _name(vector: Any) -> str:
     return f"v{WIDTH}{vector.element.intrinsic_name}"
 
 
-def _access(
-    context: Any,
-    builder: Any,
-    kind: Any,
-    array: Any,
-    at: Any,
-    usually: Callable[[Any], Any],
-    near_the_end: Callable[[Any, Any], Any],
-) -> Any:
-    """Emit a plain access, and for the array's end a masked one, which many processors lack."""
+def _has(context: Any, feature: str) -> bool:
+    return f"+{feature}" in context.codegen().magic_tuple()[2].split(",")
+
+
+def _locate(context: Any, builder: Any, kind: Any, array: Any, at: Any) -> tuple[Any, Any]:
+    """Emit the address of the lanes at an index, and the number of items from there on."""
     array = context.make_array(kind)(context, builder, array)
     vector = ir.VectorType(array.data.type.pointee, WIDTH)
     address = builder.bitcast(builder.gep(array.data, [at]), vector.as_pointer())
-    left, results = builder.sub(array.nitems, at), []
-    with builder.if_else(builder.icmp_signed(">=", left, _LONG(WIDTH)), likely=True) as branches:
-        with branches[0]:
-            results.append((usually(address), builder.block))
-        with branches[1]:
-            results.append((near_the_end(address, lanes_before(builder, left)), builder.block))
-    if results[0][0] is None:
-        return None
-    result = builder.phi(vector)
-    for value, block in results:
-        result.add_incoming(value, block)
-    return result
+    return address, builder.sub(array.nitems, at)
 
 
-def _store(context: Any, builder: Any, kind: Any, array: Any, at: Any, lanes: Any) -> None:
-    def usually(address: Any) -> None:
-        builder.store(lanes, address, align=1)
-
-    def near_the_end(address: Any, inside: Any) -> None:
-        name = f"masked.store.{_name(lanes.type)}.p0"
-        call_llvm(builder, name, ir.VoidType(), lanes, address, _WORD(1), inside)
-
-    _access(context, builder, kind, array, at, usually, near_the_end)
+def _is_enough(builder: Any, left: Any) -> Any:
+    return builder.icmp_signed(">=", left, _LONG(WIDTH))
 
 
-def _packed(context: Any, builder: Any, lanes: Any, mask: Any) -> Any:
-    """Emit the marked lanes, moved to the front."""
-    if "+avx512f" in context.codegen().magic_tuple()[2].split(","):
-        name = f"x86.avx512.mask.compress.{_name(lanes.type)}"
-        return call_llvm(builder, name, lanes.type, lanes, lanes, mask)
-    room, length = cgutils.alloca_once(builder, lanes.type), _LONG(0)
-    items = builder.bitcast(room, lanes.type.element.as_pointer())
+def _load_some(context: Any, builder: Any, address: Any, count: Any) -> Any:
+    vector = address.type.pointee
+    if _has(context, "avx512bw"):
+        name, inside = f"masked.load.{_name(vector)}.p0", lanes_before(builder, count)
+        return call_llvm(builder, name, vector, address, _WORD(1), inside, vector(None))
+    spare = cgutils.alloca_once(builder, vector)
+    builder.store(vector(None), spare)
+    _copy(context, builder, spare, address, count)
+    return builder.load(spare)
+
+
+def _store(context: Any, builder: Any, address: Any, left: Any, lanes: Any) -> None:
+    with builder.if_else(_is_enough(builder, left), likely=True) as (usually, near_the_end):
+        with usually:
+            builder.store(lanes, address, align=1)
+        with near_the_end:
+            if _has(context, "avx512bw"):
+                name, inside = f"masked.store.{_name(lanes.type)}.p0", lanes_before(builder, left)
+                call_llvm(builder, name, ir.VoidType(), lanes, address, _WORD(1), inside)
+            else:
+                spare = cgutils.alloca_once(builder, lanes.type)
+                builder.store(lanes, spare)
+                _copy(context, builder, address, spare, left)
+
+
+def _copy(context: Any, builder: Any, target: Any, source: Any, count: Any) -> None:
+    """Emit a copy of the first few lanes, or of none if the count is negative."""
+    count = builder.select(builder.icmp_signed(">", count, _LONG(0)), count, _LONG(0))
+    width = context.get_abi_sizeof(target.type.pointee.element)
+    cgutils.raw_memcpy(builder, target, source, count, width)
+
+
+def _pack_by_table(builder: Any, address: Any, lanes: Any, mask: Any) -> None:
+    """Shuffle eight lanes at a time, in an order that is looked up by their marks."""
+    table = builder.module.globals.get("packing_orders") or cgutils.global_constant(
+        builder.module, "packing_orders", cgutils.make_bytearray(_ORDERS)
+    )
+    order_type, half = ir.VectorType(cgutils.int8_t, 8), ir.VectorType(_WORD, 8)
+    orders, bits = builder.bitcast(table, order_type.as_pointer()), as_bits(builder, mask)
+    items = builder.bitcast(address, _WORD.as_pointer())
+    for start in range(0, WIDTH, 8):
+        marks = builder.and_(builder.lshr(bits, _LONG(start)), _LONG(255))
+        order = builder.zext(builder.load(builder.gep(orders, [marks]), align=1), half)
+        some = builder.bitcast(_shuffled(builder, lanes, lanes, range(start, start + 8)), half)
+        packed = call_llvm(builder, "x86.avx2.permd", half, some, order)
+        builder.store(packed, builder.bitcast(items, half.as_pointer()), align=1)
+        items = builder.gep(items, [builder.ctpop(marks)])
+
+
+def _pack_one_by_one(builder: Any, address: Any, lanes: Any, mask: Any) -> None:
+    items = builder.bitcast(address, lanes.type.element.as_pointer())
     for lane in map(_WORD, range(WIDTH)):
-        builder.store(builder.extract_element(lanes, lane), builder.gep(items, [length]))
-        length = builder.add(length, builder.zext(builder.extract_element(mask, lane), _LONG))
-    return builder.load(room)
+        builder.store(builder.extract_element(lanes, lane), items)
+        items = builder.gep(items, [builder.zext(builder.extract_element(mask, lane), _LONG)])

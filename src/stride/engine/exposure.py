@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stride.compute.arrays import Int64s, UInt32s
+from stride.compute.arrays import Int64s, Records, UInt32s
 from stride.compute.jit import inline, kernel
 from stride.compute.lanes import WIDTH, Lanes, choose, convert, spread
 from stride.compute.memory import AHEAD, gather, gather_fields, load, pack, prefetch, store
@@ -38,8 +38,11 @@ def expose(
     if paths.dense_layers:
         roster.prepare(scene, paths.dense_layers)
     count = expose_housemates(scene, roster.slots, spreaders, infected)
-    if paths.dense_layers:
-        count = _expose_slots(scene, roster.slots, *paths[:3], infected, count)
+    if paths.dense_layers and (paths.is_weighted or paths.rows_vary):
+        layers = (paths.dense_layers, paths.rows_vary)
+        count = _expose_weighted_slots(scene, roster.slots, *layers, infected, count)
+    elif paths.dense_layers:
+        count = _expose_slots(scene.pools, roster.slots, paths.dense_layers, infected, count)
     if paths.sparse_types:
         pools = (paths.active, paths.sparse_types, mixing.pool_start, mixing.members)
         count = _expose_members(scene, roster.slots, *pools, infected, count)
@@ -50,50 +53,42 @@ def expose(
 
 
 @kernel
-def _expose_slots(
-    scene: Scene,
-    slots: Slots,
-    layers: int,
-    is_weighted: bool,
-    rows_vary: bool,
-    infected: UInt32s,
-    count: int,
-) -> int:
+def _expose_slots(pools: Records, slots: Slots, layers: int, infected: UInt32s, count: int) -> int:
     """The dense path: `pool_hazard` and `wear_down`, for lanes."""
     for at in range(0, slots.taken, WIDTH):
         before = left = load(slots.resistance, at)
-        if is_weighted or rows_vary:
-            left = _weighted(scene, slots, at, layers, rows_vary, left)
-        else:
-            for layer in range(len(slots.pool)):
-                if (layers >> layer) & 1:
-                    cell = layer * slots.pool.shape[1] + at
-                    sums, weights = gather_fields(scene.pools, 2, slots.pool, cell)
-                    left = _worn(left, sums + weights * load(slots.own, cell))
+        for layer in range(len(slots.pool)):
+            if (layers >> layer) & 1:
+                cell = layer * slots.pool.shape[1] + at
+                sums, weights = gather_fields(pools, 2, slots.pool, cell)
+                left = _worn(left, sums + weights * load(slots.own, cell))
         store(slots.resistance, at, left)
         count = pack(infected, count, load(slots.person, at), (before > 0) & (left == 0))
     return count
 
 
-@inline
-def _weighted(
-    scene: Scene, slots: Slots, at: int, layers: int, rows_vary: bool, left: Lanes
-) -> Lanes:
-    people, age = load(slots.person, at), spread(np.uint32(0))
-    stance, stances = (
-        convert(gather(scene.stance, people), np.uint32),
-        scene.susceptibility.shape[1],
-    )
-    if rows_vary:
-        age = convert(gather(scene.age, people), np.uint32)
-    for layer in range(len(slots.pool)):
-        if (layers >> layer) & 1:
-            cell = layer * slots.pool.shape[1] + at
-            sums, weights, row, pool_type = gather_fields(scene.pools, 4, slots.pool, cell)
-            own = gather(scene.hazard, row * AGES + age) if rows_vary else load(slots.own, cell)
-            weight = gather(scene.susceptibility, pool_type * stances + stance)
-            left = _worn(left, weight * (sums + weights * own))
-    return left
+@kernel
+def _expose_weighted_slots(
+    scene: Scene, slots: Slots, layers: int, rows_vary: bool, infected: UInt32s, count: int
+) -> int:
+    """As `_expose_slots`, with a look-up of everyone's susceptibility."""
+    stances, age = scene.susceptibility.shape[1], spread(np.uint32(0))
+    for at in range(0, slots.taken, WIDTH):
+        before = left = load(slots.resistance, at)
+        people = load(slots.person, at)
+        stance = convert(gather(scene.stance, people), np.uint32)
+        if rows_vary:
+            age = convert(gather(scene.age, people), np.uint32)
+        for layer in range(len(slots.pool)):
+            if (layers >> layer) & 1:
+                cell = layer * slots.pool.shape[1] + at
+                sums, weights, row, pool_type = gather_fields(scene.pools, 4, slots.pool, cell)
+                own = gather(scene.hazard, row * AGES + age) if rows_vary else load(slots.own, cell)
+                weight = gather(scene.susceptibility, pool_type * stances + stance)
+                left = _worn(left, weight * (sums + weights * own))
+        store(slots.resistance, at, left)
+        count = pack(infected, count, people, (before > 0) & (left == 0))
+    return count
 
 
 @inline
