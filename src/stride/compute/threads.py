@@ -25,6 +25,8 @@ def core_count() -> int:
 
 def shares(count: int, cost: float, threads: int) -> list[slice]:
     """Divide items, each of which takes about `cost` ns, among the threads that they are worth."""
+    if threads == 1 or count * cost < 2 * WORTH_A_THREAD:
+        return [slice(0, count)]
     parts = max(min(threads, count, int(count * cost / max(WORTH_A_THREAD, 1e-3))), 1)
     return [slice(count * k // parts, count * (k + 1) // parts) for k in range(parts)]
 

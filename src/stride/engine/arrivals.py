@@ -40,7 +40,9 @@ def list_arrivals(
 
     def list_some(part: slice) -> None:
         rows = slice(part.start * layers, part.stop * layers)
-        _list_residents(scene, out[part], some_are_ill, *(column[rows] for column in arrivals))
+        pool, person, own, weight = arrivals
+        columns = (pool[rows], person[rows], own[rows], weight[rows])
+        _list_residents(scene, out[part], some_are_ill, *columns)
 
     if count := len(out) * layers:
         in_parallel(list_some, shares(len(out), _COST_OF_AN_ARRIVAL * layers, threads))

@@ -8,6 +8,7 @@ pool at home and has the even one's weights in the pools that they visit.
 """
 
 import datetime as dt
+import functools
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -170,6 +171,7 @@ class _Tables:
         self.weights = Weights(columns[0] > 0, columns[1], columns[2], weighted_types)
 
 
+@functools.cache
 def attendance(is_child: bool, day: DayKind) -> Mask:
     """Mark the pool types in which someone without symptoms is present."""
     is_off = day.work_is_off or (day.school_is_off and is_child)
@@ -177,6 +179,7 @@ def attendance(is_child: bool, day: DayKind) -> Mask:
     present[PoolType.PRIMARY_COMMUNITY] = is_off
     present[[PoolType.SECONDARY_COMMUNITY, PoolType.WORKPLACE]] = not is_off
     present[list(SCHOOLS)] = not (is_off or day.school_is_off)
+    present.flags.writeable = False
     return present
 
 

@@ -102,15 +102,15 @@ class Epidemic:
         """Simulate a day. `logged` are its cases, if they are known."""
         if self.day in self._later:
             self._change(self._scenario.on_day(self.day), self._later[self.day])
-        settings, world = self.settings, self.world
-        today = DayKind.of(world.calendar, self.date)
+        settings, world, date = self.settings, self.world, self.date
+        today = DayKind.of(world.calendar, date)
 
         earliest = 1 if settings.track_index_case else self.courses.earliest
         recent = self.log.window(earliest, self.courses.latest)
         ill = progress(recent, self.health, self._spreaders, self._threads)
         self._detect(recent)
         self.policy.act(self, today)
-        self.travel.set_out(world.travel, settings.seed, self.day, self._pressure)
+        self.travel.set_out(world.travel, settings.seed, self.day, self._pressure.rates)
 
         scene = self._scene(today)
         cases, hazards = self._transmit(scene, ill, logged)
@@ -123,7 +123,7 @@ class Epidemic:
         self.health[cases.person] = state
         self._follow(cases, day=self.day)
 
-        self.travel.end_day(world.travel, settings.seed, self.day, self.date, self._pressure)
+        self.travel.end_day(world.travel, settings.seed, self.day, date, self._pressure.rates)
         self.day += 1
         self.counts.append(self._count(ill))
 
@@ -197,7 +197,7 @@ class Epidemic:
         has_new_seed = settings.seed != self.settings.seed
         self.settings, self.world = settings, world
         self._pressure = Pressure(world.mixing, world.beta)
-        self._pressure.count_visitors(self.travel.visited, +1)
+        self._pressure.rates.count_visitors(self.travel.visited, +1)
         self.policy.adopt(settings.interventions)
         for roster in self._rosters:
             roster.forget_hazards()
@@ -227,7 +227,7 @@ class Epidemic:
             people.layers, mixing.layers_with(self.conduct.open_types(today)),
             self.travel.travellers, self.travel.visited,
             *self.conduct.weights(today, len(self.travel.travellers) > 0),
-            self._pressure.pools, self._pressure.hazard,
+            self._pressure.rates.pools, self._pressure.rates.hazard,
             self._key("staying away", self.day * is_by_chance), *chances,
         )  # fmt: skip
 
@@ -257,7 +257,7 @@ class Epidemic:
         return cases, hazards
 
     def _survey(self, people: UInt32s, scene: Scene, cases: Cases, hazards: Float32s) -> Records:
-        mixing, rates = self.world.mixing, self._pressure.contact_rate
+        mixing, rates = self.world.mixing, self._pressure.rates.contact_rate
         key, beta = self._key("contacts", self.day), self.world.beta
         survey = Survey(key, beta, rates, mixing.pool_start, mixing.members, cases, hazards)
         return contacts_of(people, scene, survey)

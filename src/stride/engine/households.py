@@ -10,7 +10,7 @@ import numpy as np
 
 from stride.compute.arrays import Float32s, UInt8s, UInt32s
 from stride.compute.jit import inline, kernel
-from stride.compute.lanes import WIDTH, bits_of, convert, first, mask_of, rising_from, spread
+from stride.compute.lanes import WIDTH, Lanes, bits_of, convert, first, mask_of, rising_from, spread
 from stride.compute.memory import BATCH, gather, load, pack, prefetch, scratch, store
 from stride.engine.mixing import FAR
 from stride.engine.roster import Slots, slot_of, wear_down
@@ -18,7 +18,7 @@ from stride.engine.scene import Scene, is_infectious
 from stride.model.health import Health
 from stride.model.pools import AGES, PoolType
 
-WORTH_A_SCAN = 0.015  # the share of spreaders from which it pays to look at everyone
+WORTH_A_SCAN = 0.02  # the share of spreaders from which it pays to look at everyone
 
 
 class Pairs(NamedTuple):
@@ -57,7 +57,7 @@ def expose_housemates(scene: Scene, slots: Slots, spreaders: UInt32s, infected: 
 
 
 @inline
-def pair_up(scene: Scene, people: UInt32s, are_spreaders: bool, pairs: Pairs) -> int:
+def pair_up(scene: Scene, people: UInt32s, are_spreaders: np.bool_, pairs: Pairs) -> int:
     """Pair a batch of spreaders with the susceptible, or the other way round. Counts the pairs."""
     starts, ends = scratch(np.uint32, BATCH), scratch(np.uint32, BATCH)
     rows, owns = scratch(np.uint32, BATCH), scratch(np.float32, BATCH)
@@ -84,7 +84,7 @@ def pair_up(scene: Scene, people: UInt32s, are_spreaders: bool, pairs: Pairs) ->
         store(weights, at, _weights(scene, some, are_spreaders))
     count = 0
     for k in range(len(people)):
-        at, end = np.int64(starts[k]), np.int64(ends[k])
+        at, end = int(np.int64(starts[k])), np.int64(ends[k])
         while at < end:
             health = load(scene.health, at)
             is_other = (
@@ -105,7 +105,7 @@ def pair_up(scene: Scene, people: UInt32s, are_spreaders: bool, pairs: Pairs) ->
 
 
 @inline
-def _weights(scene: Scene, people: UInt32s, are_spreaders: bool) -> Float32s:
+def _weights(scene: Scene, people: Lanes, are_spreaders: bool | np.bool_) -> Lanes:
     """Give for lanes of people their w or their s at home, which is the first row of the tables."""
     if not scene.weighted_types & (1 << PoolType.HOUSEHOLD.value):
         weight = spread(np.float32(1))
@@ -143,18 +143,19 @@ def _scan(health: UInt8s, seat: UInt8s, start: int, stop: int, ours: UInt32s) ->
     """
     count = 0
     for word in range(start, stop, 64):
-        susceptible = with_next = 0
+        susceptible = infectious = with_next = 0
         for lane in range(0, 64, WIDTH):
             at = word + lane
-            susceptible |= bits_of(load(health, at) == Health.SUSCEPTIBLE.value) << lane
+            states = load(health, at)
+            susceptible |= bits_of(states == Health.SUSCEPTIBLE.value) << lane
+            infectious |= bits_of(is_infectious(states)) << lane
             with_next |= bits_of(load(seat, at) & FAR > 0) << lane
         at_risk, with_last = susceptible | 1 | (with_next & -(2**63)), with_next << 1
         for distance in (1, 2, 4, 8, 16, 32):
             at_risk |= ((at_risk << distance) & with_last) | ((at_risk >> distance) & with_next)
             with_last &= with_last << distance
             with_next &= with_next >> distance
+        matters = infectious & at_risk & (-1 if stop - word >= 64 else (1 << (stop - word)) - 1)
         for lane in range(0, 64, WIDTH):
-            at = word + lane
-            matters = is_infectious(load(health, at)) & mask_of(at_risk >> lane) & first(stop - at)
-            count = pack(ours, count, rising_from(at), matters)
+            count = pack(ours, count, rising_from(word + lane), mask_of(matters >> lane))
     return count

@@ -133,7 +133,8 @@ def _grade_waits(
                 store(sizes, at, convert(size, np.float32))
         for k in range(len(own)):
             wait = np.float32(rough_exponential(key, batch + k) * sizes[k])
-            own[k] = min(max((wait.view(np.int32) >> _GRADE_SHIFT) - _LOWEST_GRADE, 0), _GRADES - 1)
+            grade = int(wait.view(np.int32) >> _GRADE_SHIFT) - _LOWEST_GRADE
+            own[k] = min(max(grade, 0), _GRADES - 1)
         for k in range(len(own)):
             counts[ages[k], own[k]] += states[k] == Health.SUSCEPTIBLE.value
 

@@ -7,18 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stride.compute.arrays import Float32s, Float64s, Int64s, Ints, Records, UInt32s
+from stride.compute.arrays import Int64s, Records, UInt32s
 from stride.compute.jit import inline, kernel
 from stride.compute.lanes import WIDTH, Lanes, bits_of, first, ones, rising_from
 from stride.compute.memory import BATCH, load, pack, scratch
 from stride.compute.threads import in_parallel, shares
 from stride.engine.arrivals import Arrivals, list_arrivals
-from stride.engine.mixing import Mixing, contact_rates, hazards
-from stride.engine.scene import UNITS_PER_HAZARD, Scene
+from stride.engine.mixing import Mixing
+from stride.engine.rates import Rates
+from stride.engine.scene import Scene
 from stride.model.pools import PoolType
-
-# All that a susceptible member needs to know of a pool, in 16 bytes.
-_POOL = np.dtype([("A", "f4"), ("W", "f4"), ("row", "u4"), ("type", "u4")], align=True)
 
 # A pool while its sums are made: those in full precision, its range of sources, and its size.
 _TALLY = np.dtype(
@@ -41,33 +39,13 @@ class Pressure:
     """Today's sums for every pool, and the spreaders behind them."""
 
     def __init__(self, mixing: Mixing, beta: float) -> None:
-        self._mixing, self._beta = mixing, beta
-        self.contact_rate: Float64s = mixing.contact_rate
-        self.hazard = self._in_units(self.contact_rate)
-        self.pools: Records = np.zeros(len(mixing.pool_type), _POOL)
-        self.pools["row"], self.pools["type"] = mixing.pool_row, mixing.pool_type
-        self.has_had_visitors = False
-        tallies = np.zeros(len(self.pools), _TALLY)
+        self.rates = Rates(mixing, beta)
+        tallies = np.zeros(len(mixing.pool_type), _TALLY)
         tallies["size"] = np.diff(mixing.pool_start)
         self._arrivals = Arrivals.with_room(0)
         self.sources = Sources(tallies, np.empty(WIDTH, _SOURCE))
         self.active = np.empty(0, np.uint32)  # the pools with a spreader present
         self.reach = [0] * len(PoolType)  # by type, the members of active pools
-        self._visitors = np.zeros(len(self.pools), np.int64)
-        self._row_of = np.zeros(0, np.uint32)  # by size and type, or 0 if there is none yet
-        self._row_count = len(self.hazard)
-
-    def count_visitors(self, pools: UInt32s, change: int) -> None:
-        """Add or remove visitors, one for each mention. They spread a pool's contacts thinner."""
-        pools, starts = pools[pools > 0], self._mixing.pool_start
-        if len(pools) and not len(self._row_of):
-            kinds = np.diff(starts)[1:] * len(PoolType) + self._mixing.pool_type[1:]
-            self._row_of = np.zeros(kinds.max() + 1, np.uint32)
-            self._row_of[kinds] = self._mixing.pool_row[1:]
-        self.has_had_visitors |= len(pools) > 0
-        np.add.at(self._visitors, pools, change)
-        sizes = starts[pools + 1] - starts[pools] + self._visitors[pools]
-        self.pools["row"][pools] = self._rows(sizes * len(PoolType) + self._mixing.pool_type[pools])
 
     def gather(self, scene: Scene, out: UInt32s, threads: int, *, some_are_ill: bool) -> None:
         """Replace yesterday's sums, given the spreaders who may leave home."""
@@ -75,38 +53,18 @@ class Pressure:
         if room > len(self._arrivals.pool):
             self._arrivals = Arrivals.with_room(2 * room)
             self.sources = self.sources._replace(rows=np.empty(2 * room + WIDTH, _SOURCE))
-        _clear(self.active, self.pools, self.sources.tallies)
+        _clear(self.active, scene.pools, self.sources.tallies)
         count = list_arrivals(scene, out, self._arrivals, threads, some_are_ill=some_are_ill)
         parts = len(shares(count, _COST_OF_AN_ARRIVAL, threads))
-        active = np.empty((parts, min(count, len(self.pools)) + 1), np.uint32)
+        active = np.empty((parts, min(count, len(scene.pools)) + 1), np.uint32)
         reach = np.zeros((parts, 2 * len(PoolType)), np.int64)  # spaced, as threads write to it
 
         def add_up(k: int) -> UInt32s:
-            work = (self._arrivals, count, k, parts, self.pools, self.sources, active[k], reach[k])
+            work = (self._arrivals, count, k, parts, scene.pools, self.sources, active[k], reach[k])
             return active[k, : _sum_by_pool(*work)]
 
         self.active = np.concatenate(in_parallel(add_up, range(parts)))
-        self.reach = reach.sum(axis=0).tolist()
-
-    def _rows(self, kinds: Ints) -> UInt32s:
-        """Give the rows for some `size * 8 + type`, adding to the tables those that are new."""
-        if (lacking := int(kinds.max(initial=0)) + 1 - len(self._row_of)) > 0:
-            self._row_of = np.pad(self._row_of, (0, 2 * lacking))
-        if len(new := kinds[self._row_of[kinds] == 0]):
-            new = np.flatnonzero(np.bincount(new))
-            rows = self._row_of[new] = self._row_count + np.arange(len(new))
-            self._row_count += len(new)
-            if self._row_count > len(self.hazard):  # with room to spare, as this happens daily
-                room = ((0, 2 * self._row_count - len(self.hazard)), (0, 0))
-                self.contact_rate = np.pad(self.contact_rate, room)
-                self.hazard = np.pad(self.hazard, room)
-            sizes, types = np.divmod(new, len(PoolType))
-            self.contact_rate[rows] = contact_rates(self._mixing.contacts, types, sizes)
-            self.hazard[rows] = self._in_units(self.contact_rate[rows])
-        return self._row_of[kinds]
-
-    def _in_units(self, contact_rate: Float64s) -> Float32s:
-        return (hazards(contact_rate, self._beta) * UNITS_PER_HAZARD).astype(np.float32)
+        self.reach = [sum(own) for own in zip(*reach.tolist(), strict=True)]
 
 
 @kernel

@@ -18,7 +18,7 @@ from stride.compute.memory import gather, gather_fields, load, pack, store
 from stride.compute.random import Key, exponential
 from stride.compute.threads import in_parallel
 from stride.engine.mixing import Mixing
-from stride.engine.scene import MOST_UNITS, UNITS_PER_HAZARD, Scene, whole_units
+from stride.engine.scene import MOST_UNITS, UNITS_PER_HAZARD, Hazard, Scene, whole_units
 from stride.model.health import Health
 from stride.model.pools import AGES
 
@@ -43,7 +43,7 @@ class Roster:
 
     def __init__(self, first: int, stop: int, health: UInt8s) -> None:
         room = _padded(np.count_nonzero(health[first:stop] == np.uint8(Health.SUSCEPTIBLE)))
-        person, resistance = np.zeros((2, room), np.uint32)
+        person, resistance = np.zeros(room, np.uint32), np.zeros(room, np.uint32)
         directory = np.zeros(((stop - first) // WIDTH + 1, 2), np.uint32)
         taken = _enrol(first, stop, health, person, directory)
         resistance[:taken] = 1  # until it is drawn
@@ -108,7 +108,7 @@ def rosters_of(mixing: Mixing, health: UInt8s, key: Key, count: int) -> list[Ros
     )
 
 
-def _padded(length: int) -> int:
+def _padded(length: int | np.intp) -> int:
     return int(length // WIDTH + 1) * WIDTH
 
 
@@ -128,7 +128,7 @@ def slot_of(slots: Slots, person: int) -> tuple[np.uint64, int]:
 
 @inline
 def wear_down(
-    slots: Slots, slot: np.uint64, person: int, hazard: float, infected: UInt32s, count: int
+    slots: Slots, slot: np.uint64, person: int, hazard: Hazard, infected: UInt32s, count: int
 ) -> int:
     """Take hazard off a resistance, list its owner if that ends it, and return the new count."""
     before, units = int(np.int64(slots.resistance[slot])), whole_units(hazard)

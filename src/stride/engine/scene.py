@@ -6,7 +6,7 @@ infectious members present that is s_j·(A + W·a_j), where A sums their w_i·a_
 numbers a pool replace all its pairs.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from stride.model.pools import PoolType
 # Hazards are counted in whole units, so that the order in which they reach someone cannot matter.
 UNITS_PER_HAZARD = 2**27
 MOST_UNITS = 2**32 - 1
+Hazard: TypeAlias = np.float32  # in those units
 
 
 class Scene(NamedTuple):
@@ -49,10 +50,10 @@ class Scene(NamedTuple):
 
 
 @inline
-def pool_hazard(scene: Scene, pool: Any, person: int, stance: int) -> float:
+def pool_hazard(scene: Scene, pool: Any, person: int, stance: int) -> Hazard:
     """Give the hazard for someone in a pool other than a household."""
     own = scene.hazard[pool["row"], scene.age[person]]
-    units: float = scene.susceptibility[pool["type"], stance] * (pool["A"] + pool["W"] * own)
+    units: Hazard = scene.susceptibility[pool["type"], stance] * (pool["A"] + pool["W"] * own)
     return units
 
 
@@ -88,6 +89,6 @@ def is_infectious(health: int) -> bool:
 
 
 @inline
-def whole_units(hazard: float) -> int:
+def whole_units(hazard: Hazard) -> int:
     """Round a hazard."""
     return int(min(hazard + np.float32(0.5), np.float32(MOST_UNITS)))

@@ -32,21 +32,22 @@ def infect(
     """Expose everyone, each layer by its cheaper path, and list the infected in rising order."""
     susceptible, work = sum(roster.susceptible for roster in rosters), 0.0
     dense_layers, sparse_types, any_weighted = 0, 0, False
+    rows_vary = pressure.rates.has_had_visitors
     for layer, types in enumerate(mixing.layer_types):
-        if members := sum(pressure.reach[pool_type] for pool_type in types):
-            is_weighted = any(scene.weighted_types >> pool_type & 1 for pool_type in types)
-            dense = susceptible * (
-                _DENSE_COST + _COST_OF_A_LOOK_UP * (is_weighted + pressure.has_had_visitors)
-            )
-            work += min(dense, members * SPARSE_COST)
-            if dense < members * SPARSE_COST:
-                dense_layers |= 1 << layer
-                any_weighted |= is_weighted
-            else:
-                sparse_types |= sum(1 << pool_type for pool_type in types)
-    paths = Paths(
-        dense_layers, any_weighted, pressure.has_had_visitors, sparse_types, pressure.active
-    )
+        members = type_bits = 0
+        for pool_type in types:
+            members, type_bits = members + pressure.reach[pool_type], type_bits | 1 << pool_type
+        if not members:
+            continue
+        is_weighted = bool(scene.weighted_types & type_bits)
+        dense = susceptible * (_DENSE_COST + _COST_OF_A_LOOK_UP * (is_weighted + rows_vary))
+        work += min(dense, sparse := members * SPARSE_COST)
+        if dense < sparse:
+            dense_layers |= 1 << layer
+            any_weighted |= is_weighted
+        else:
+            sparse_types |= type_bits
+    paths = Paths(dense_layers, any_weighted, rows_vary, sparse_types, pressure.active)
 
     def expose_some(part: slice) -> list[UInt32s]:
         return [expose(roster, scene, mixing, spreaders, paths) for roster in rosters[part]]

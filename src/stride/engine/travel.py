@@ -15,7 +15,7 @@ from stride.compute.random import key_for, uniforms
 from stride.engine.conduct import AWAY
 from stride.engine.destinations import Destinations
 from stride.engine.mixing import Mixing
-from stride.engine.pressure import Pressure
+from stride.engine.rates import Rates
 from stride.engine.sampling import draw_people, each_with_chance
 from stride.model.pools import PoolType
 from stride.model.travel import TRIP_KINDS, Gateway, Roaming, TravelPlan, WeeklyFlight
@@ -52,22 +52,20 @@ class Travel:
         self.trips: list[Records] = []  # in groups that left together
         self._arrivals: list[tuple[Gateway, int, int]] = []  # with the day and the number
 
-    def set_out(self, plan: TravelPlan, seed: _Seed, day: int, pressure: Pressure) -> None:
+    def set_out(self, plan: TravelPlan, seed: _Seed, day: int, rates: Rates) -> None:
         """Start the trips that count this day as their first."""
         if plan.roaming:
-            self._leave(self._roamers(plan.roaming, seed, day), pressure)
+            self._leave(self._roamers(plan.roaming, seed, day), rates)
 
-    def end_day(
-        self, plan: TravelPlan, seed: _Seed, day: int, date: dt.date, pressure: Pressure
-    ) -> None:
+    def end_day(self, plan: TravelPlan, seed: _Seed, day: int, date: dt.date, rates: Rates) -> None:
         """Bring home those who are due, and then fly this weekday's flights."""
         if len(self.travellers) and len(due := np.flatnonzero(self._back_on <= day + 1)):
             self._stance[self.travellers[due]] ^= AWAY
-            pressure.count_visitors(self.visited.take(due, axis=0), -1)
+            rates.count_visitors(self.visited.take(due, axis=0), -1)
             self._keep(np.flatnonzero(self._back_on > day + 1))
         for number, flight in enumerate(plan.flights):
             if flight.weekday == date.weekday():
-                trips = self._leave(self._passengers(plan, flight, number, seed, day), pressure)
+                trips = self._leave(self._passengers(plan, flight, number, seed, day), rates)
                 self._arrivals.append((plan.gateways[flight.gateway], day, len(trips)))
         self.limits.clear()
 
@@ -111,12 +109,12 @@ class Travel:
             trips["pools"][:, k] = self._destinations.near(pool_type, gateway, radius, levels)
         return trips
 
-    def _leave(self, trips: Records, pressure: Pressure) -> Records:
+    def _leave(self, trips: Records, rates: Rates) -> Records:
         for allowed in self.limits:
             trips = trips[allowed(trips)]
         self.trips.append(trips)
         self._stance[trips["person"]] ^= AWAY
-        pressure.count_visitors(trips["pools"], +1)
+        rates.count_visitors(trips["pools"], +1)
         self.travellers = np.concatenate([self.travellers, trips["person"]])
         self.visited = np.concatenate([self.visited, trips["pools"]])
         self._back_on = np.concatenate([self._back_on, trips["back_on"]])

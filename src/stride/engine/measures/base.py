@@ -76,13 +76,16 @@ class Actor(Generic[_M]):
 
     def compliers(self, today: Today, people: Ints | None = None) -> Int64s:
         """List those whom it is for and who follow it, among some people or everyone."""
-        chosen = np.flatnonzero(self.is_targeted) if people is None else people
-        chosen = np.asarray(
-            chosen if people is None else chosen[self.is_targeted[chosen]], np.int64
-        )
-        if self.measure.compliance < 1:
-            chosen = chosen[today.random(chosen, "complies", daily=False) < self.measure.compliance]
-        return chosen
+        plan = self.measure
+        if people is None:
+            people = np.flatnonzero(self.is_targeted)
+        elif plan.ages or plan.regions or plan.towns:
+            people = people[self.is_targeted[people]]
+        if plan.compliance < 1:
+            people = people.compress(
+                today.random(people, "complies", daily=False) < plan.compliance
+            )
+        return np.asarray(people, np.int64)
 
     def _should_be_on(self, today: Today) -> bool:
         measure, trigger = self.measure, self.measure.trigger

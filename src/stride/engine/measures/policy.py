@@ -85,7 +85,9 @@ class Policy:
         if not self._entries and self._timetable.is_idle(epidemic):
             return
         for rule, people in self._ending.pop(epidemic.day, ()):
-            self._conduct.lift(rule, people[self._until[rule][people] == epidemic.day])
+            self._conduct.lift(
+                rule, people.compress(self._until[rule].take(people) == epidemic.day)
+            )
         self._new_symptomatic = None
         self.positive.append(_NOBODY)
         self._timetable.act(epidemic)
