@@ -45,6 +45,12 @@ def test_any_size_of_population_and_household(monkeypatch, size, threads, scan_f
     assert digest(crowded(int(size)).replace(threads=threads)) == STORED[size]
 
 
+@pytest.mark.parametrize("size", STORED)
+def test_a_population_too_large_for_columns_by_layer(monkeypatch, size):
+    monkeypatch.setattr("stride.engine.roster.SPARE_BYTES", 0)
+    assert digest(crowded(int(size))) == STORED[size]
+
+
 def test_a_processor_without_wide_vectors(tmp_path):
     code = f"import runpy; t = runpy.run_path({__file__!r}); print(t['digest'](t['crowded'](4999)))"
     plain = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "STRIDE_CACHE_DIR": tmp_path}

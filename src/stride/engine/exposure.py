@@ -11,7 +11,7 @@ import numpy as np
 from stride.compute.arrays import Int64s, Records, UInt32s
 from stride.compute.jit import inline, kernel
 from stride.compute.lanes import WIDTH, Lanes, choose, convert, spread
-from stride.compute.memory import AHEAD, gather, gather_fields, load, pack, prefetch, store
+from stride.compute.memory import AHEAD, gather, gather_fields, load, pack, prefetch, scratch, store
 from stride.compute.sorting import first_at_least, radix_sorted
 from stride.engine.households import expose_housemates
 from stride.engine.mixing import Mixing
@@ -38,9 +38,8 @@ def expose(
     if paths.dense_layers:
         roster.prepare(scene, paths.dense_layers)
     count = expose_housemates(scene, roster.slots, spreaders, infected)
-    if paths.dense_layers and (paths.is_weighted or paths.rows_vary):
-        layers = (paths.dense_layers, paths.rows_vary)
-        count = _expose_weighted_slots(scene, roster.slots, *layers, infected, count)
+    if paths.dense_layers and (paths.is_weighted or paths.rows_vary or roster.is_lean):
+        count = _expose_by_looking_up(scene, roster.slots, *paths[:3], infected, count)
     elif paths.dense_layers:
         count = _expose_slots(scene.pools, roster.slots, paths.dense_layers, infected, count)
     if paths.sparse_types:
@@ -68,24 +67,41 @@ def _expose_slots(pools: Records, slots: Slots, layers: int, infected: UInt32s, 
 
 
 @kernel
-def _expose_weighted_slots(
-    scene: Scene, slots: Slots, layers: int, rows_vary: bool, infected: UInt32s, count: int
+def _expose_by_looking_up(
+    scene: Scene,
+    slots: Slots,
+    layers: int,
+    is_weighted: bool,
+    rows_vary: bool,
+    infected: UInt32s,
+    count: int,
 ) -> int:
-    """As `_expose_slots`, with a look-up of everyone's susceptibility."""
-    stances, age = scene.susceptibility.shape[1], spread(np.uint32(0))
+    """As `_expose_slots`, where the roster's columns do not say all."""
+    pools, is_lean = scratch(np.uint32, WIDTH), len(slots.pool) == 0
+    stances, looks_up_own = scene.susceptibility.shape[1], rows_vary or is_lean
+    stance = age = spread(np.uint32(0))
     for at in range(0, slots.taken, WIDTH):
         before = left = load(slots.resistance, at)
         people = load(slots.person, at)
-        stance = convert(gather(scene.stance, people), np.uint32)
-        if rows_vary:
+        if is_weighted:
+            stance = convert(gather(scene.stance, people), np.uint32)
+        if looks_up_own:
             age = convert(gather(scene.age, people), np.uint32)
-        for layer in range(len(slots.pool)):
+        for layer in range(len(scene.layers)):
             if (layers >> layer) & 1:
                 cell = layer * slots.pool.shape[1] + at
-                sums, weights, row, pool_type = gather_fields(scene.pools, 4, slots.pool, cell)
-                own = gather(scene.hazard, row * AGES + age) if rows_vary else load(slots.own, cell)
-                weight = gather(scene.susceptibility, pool_type * stances + stance)
-                left = _worn(left, weight * (sums + weights * own))
+                if is_lean:
+                    store(pools, 0, gather(scene.layers[layer], people))
+                else:
+                    store(pools, 0, load(slots.pool, cell))
+                sums, weights, row, pool_type = gather_fields(scene.pools, 4, pools, 0)
+                if looks_up_own:
+                    hazard = sums + weights * gather(scene.hazard, row * AGES + age)
+                else:
+                    hazard = sums + weights * load(slots.own, cell)
+                if is_weighted:
+                    hazard = gather(scene.susceptibility, pool_type * stances + stance) * hazard
+                left = _worn(left, hazard)
         store(slots.resistance, at, left)
         count = pack(infected, count, people, (before > 0) & (left == 0))
     return count

@@ -24,6 +24,11 @@ from stride.model.pools import AGES
 
 _COST_OF_CLOSING_GAPS = 1.5  # in dense days
 
+# Columns by layer about halve the time of the dense path. They are kept only if they take less
+# memory than one of these, so in a large population only if most people are immune.
+SPARE_BYTES = 32e6
+_SPARE_BYTES_A_PERSON = 6
+
 
 class Slots(NamedTuple):
     """The columns, by slot. They are padded to whole lanes with people who are not susceptible."""
@@ -34,14 +39,15 @@ class Slots(NamedTuple):
     person: UInt32s  # rising
     resistance: UInt32s
     directory: UInt32s  # for each 16 people: a bit for those with a slot, and the first such slot
-    pool: UInt32s  # [layer, slot]
+    pool: UInt32s  # [layer, slot], with no layers if the roster is lean
     own: Float32s  # [layer, slot]: the term a in that pool, if it has never had visitors
 
 
 class Roster:
     """The susceptible in some whole households, which one thread looks after."""
 
-    def __init__(self, first: int, stop: int, health: UInt8s) -> None:
+    def __init__(self, first: int, stop: int, health: UInt8s, *, is_lean: bool) -> None:
+        self.is_lean = is_lean
         room = _padded(np.count_nonzero(health[first:stop] == np.uint8(Health.SUSCEPTIBLE)))
         person, resistance = np.zeros(room, np.uint32), np.zeros(room, np.uint32)
         directory = np.zeros(((stop - first) // WIDTH + 1, 2), np.uint32)
@@ -86,8 +92,16 @@ class Roster:
         if self._wasted > _COST_OF_CLOSING_GAPS * self.slots.taken:
             taken = _close_gaps(self.slots, self._filled, self.infected)
             self.slots, self.gaps, self._wasted = self.slots._replace(taken=taken), 0, 0
-        if not 0 < self.slots.pool.shape[1] <= 3 * _padded(self.slots.taken):
-            pool, own = _no_layers(len(scene.layers), _padded(self.slots.taken))
+        if len(self.slots.person) > 2 * (room := _padded(self.slots.taken)):
+            person, resistance = (
+                self.slots.person[:room].copy(),
+                self.slots.resistance[:room].copy(),
+            )
+            self.slots = self.slots._replace(person=person, resistance=resistance)
+        if self.is_lean:
+            return
+        if not 0 < self.slots.pool.shape[1] <= 3 * room:
+            pool, own = _no_layers(len(scene.layers), room)
             self.slots, self._filled = self.slots._replace(pool=pool, own=own), 0
         if lacking := layers & ~self._filled:
             _fill_layers(scene, self.slots, lacking)
@@ -96,9 +110,11 @@ class Roster:
 
 def rosters_of(mixing: Mixing, health: UInt8s, key: Key, count: int) -> list[Roster]:
     """Divide the people about equally, and draw their resistance."""
+    columns = 8 * len(mixing.layer_types) * (len(health) - np.count_nonzero(health))
+    is_lean = bool(columns > max(SPARE_BYTES, _SPARE_BYTES_A_PERSON * len(health)))
 
     def make(edges: tuple[int, int]) -> Roster:
-        roster = Roster(*edges, health)
+        roster = Roster(*edges, health, is_lean=is_lean)
         roster.draw(key)
         return roster
 

@@ -33,6 +33,7 @@ def infect(
     susceptible, work = sum(roster.susceptible for roster in rosters), 0.0
     dense_layers, sparse_types, any_weighted = 0, 0, False
     rows_vary = pressure.rates.has_had_visitors
+    look_ups = max(rows_vary, rosters[0].is_lean)
     for layer, types in enumerate(mixing.layer_types):
         members = type_bits = 0
         for pool_type in types:
@@ -40,7 +41,7 @@ def infect(
         if not members:
             continue
         is_weighted = bool(scene.weighted_types & type_bits)
-        dense = susceptible * (_DENSE_COST + _COST_OF_A_LOOK_UP * (is_weighted + rows_vary))
+        dense = susceptible * (_DENSE_COST + _COST_OF_A_LOOK_UP * (is_weighted + look_ups))
         work += min(dense, sparse := members * SPARSE_COST)
         if dense < sparse:
             dense_layers |= 1 << layer
