@@ -7,7 +7,10 @@ import click
 
 from benchmarks import page, peer
 
-PARTS = ("epidemics", "generation", "regions", "checkpoints", "ensembles", "interventions", "app")
+PARTS = (
+    *("epidemics", "ensembles", "memory", "scale", "belgium", "start_up", "python_peers"),
+    *("generation", "regions", "checkpoints", "interventions", "app"),
+)
 _EXISTING = click.Path(exists=True, resolve_path=True, path_type=Path)
 
 

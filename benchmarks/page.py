@@ -33,4 +33,5 @@ def _computer() -> str:
     facts = dict(re.findall(r"^(model name|cpu family|model)\s*: (.*)", info, re.MULTILINE))
     name = facts.get("model name", platform.machine())
     kind = f" (family {facts['cpu family']}, model {facts['model']})" if "model" in facts else ""
-    return f"{os.cpu_count()} cores of {name}{kind}, with Python {platform.python_version()}"
+    vectors = "AVX-512" if " avx512f" in info else "AVX2" if " avx2" in info else "no AVX2"
+    return f"{os.cpu_count()} cores of {name}{kind}, {vectors}, Python {platform.python_version()}"

@@ -2,7 +2,7 @@
 
 import compileall
 import contextlib
-import os
+import json
 import re
 import shutil
 import statistics
@@ -13,9 +13,20 @@ import time
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import stride
+
+# Linux starts a child's peak memory at its parent's, so a small process stands between the two.
+_WATCHER = """
+import os, sys, time
+started = time.perf_counter()
+one_stream = [(os.POSIX_SPAWN_DUP2, 2, 1)]
+child = os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ, file_actions=one_stream)
+_, status, usage = os.wait4(child, 0)
+print(time.perf_counter() - started, usage.ru_maxrss)
+sys.exit(bool(status))
+"""
 
 
 class Process(NamedTuple):
@@ -25,7 +36,7 @@ class Process(NamedTuple):
 
 
 class Timings(NamedTuple):
-    """Repeated measurements of one thing, in seconds."""
+    """Repeated measurements of one thing, usually in seconds."""
 
     values: list[float]
 
@@ -79,14 +90,21 @@ def run_ours(*arguments: str) -> Process:
 
 def run_process(command: list[str]) -> Process:
     with tempfile.TemporaryFile("w+") as output:
-        started = time.perf_counter()
-        child = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT)
-        _, status, usage = os.wait4(child.pid, 0)
-        seconds, child.returncode = time.perf_counter() - started, status
+        watcher = subprocess.run(
+            [sys.executable, "-S", "-c", _WATCHER, *command], stdout=subprocess.PIPE, stderr=output
+        )
         output.seek(0)
-        if status:
+        if watcher.returncode:
             sys.exit(f"{' '.join(command)} failed:\n{output.read()}")
-        return Process(seconds, usage.ru_maxrss * 1024, output.read())
+        seconds, kilobytes = watcher.stdout.split()
+        return Process(float(seconds), int(kilobytes) * 1024, output.read())
+
+
+def run_script(name: str, *arguments: object, python: str = sys.executable) -> tuple[Any, int]:
+    """Run a script in `alone`. Gives the JSON on its last line, and its peak memory."""
+    script = Path(__file__).parent / "alone" / f"{name}.py"
+    process = run_process([python, str(script), *map(str, arguments)])
+    return json.loads(process.output.splitlines()[-1]), process.peak_bytes
 
 
 def cpp_stepping_seconds(process: Process) -> float:
