@@ -1,14 +1,24 @@
 """Small populations and files for tests, and a quick way to run a scenario many times."""
 
 import dataclasses
+import io
 from pathlib import Path
 
+import h5py
 import numpy as np
 import polars as pl
 
 import stride
 from stride.study.assembly import assemble
 from stride.study.run import Run
+
+
+def households_hdf5(households):
+    """Give reference households in the HDF5 layout that docs/generator-files.md describes."""
+    with h5py.File(content := io.BytesIO(), "w") as file:
+        file.attrs.update(format="stride-households", version=1)
+        file["ages"], file["sizes"] = households.ages, households.sizes
+    return content.getvalue()
 
 
 def village(households=45, seed=0, communities=3):

@@ -15,7 +15,7 @@ from stride.formats.kinds import kind_of
 from stride.formats.sources import open_source
 from stride.formats.wrapper import load_experiment
 from stride.study.inspection import inspect_file
-from tests.documents import NAMES, lay_out
+from tests.documents import NAMES, XML, lay_out
 
 # The scenario that shows what was read from each data file.
 READ_BY = {
@@ -149,6 +149,12 @@ def test_a_way_of_saving_changes_nothing(workspace, monkeypatch, way):
             assert result_of(path.name, path) == clean[path.name], path
         finally:
             path.write_text(texts[path.name], encoding="utf-8")
+
+
+@pytest.mark.parametrize("number", ["10", "10.0", "10,0", "1e+01"])
+def test_a_survey_of_2017_is_for_each_region_however_its_size_is_written(number):
+    Path("run.xml").write_text(XML["nested.xml"].replace('num="2"', f'num="{number}"'), "utf-8")
+    assert stride.Scenario.load("run.xml").survey_participants == 20
 
 
 @pytest.mark.parametrize("packing", [".zip", ".gz"])

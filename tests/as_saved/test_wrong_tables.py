@@ -3,6 +3,7 @@
 import contextlib
 import datetime as dt
 import io
+import json
 import re
 import zipfile
 
@@ -16,6 +17,7 @@ from stride.formats.formulas import guarded
 from stride.formats.households import read_households
 from stride.formats.kinds import Kind, kind_of
 from stride.formats.people import read_people
+from stride.formats.populations import read_population
 from stride.formats.routes import read_routes
 from stride.formats.sources import Source
 from stride.formats.tables import Column, read_table
@@ -137,6 +139,7 @@ def test_numbers_read_back_exactly(numbers, mark):
 
 def test_a_column_s_range_settles_a_number():
     assert column("a;b\n51,217;x\n", low=-90, high=90) == [51.217]
+    assert column("a;b\n51,217;x\n50.633;x\n", low=-90, high=90) == [51.217, 50.633]
     with pytest.raises(InputError, match="51,217, which is ambiguous"):
         column("a;b\n51,217;x\n", low=0)
 
@@ -252,6 +255,22 @@ BELGIUM = [(51.22, 4.40), (50.63, 5.58), (51.05, 3.72), (51.22, 2.92)]
 def test_swapped_towns_lie_at_sea():
     with pytest.warns(StrideWarning, match="open sea.*swapped"):
         towns(*(place[::-1] for place in BELGIUM))
+
+
+def test_swapped_towns_in_a_geogrid():
+    def grid(*places):
+        points = ({"latitude": north, "longitude": east} for north, east in places)
+        locations = [
+            {"id": k, "province": 1, "population": 9, "coordinate": point}
+            for k, point in enumerate(points)
+        ]
+        return read_population(file(json.dumps({"locations": locations, "persons": []})))
+
+    assert len(grid(*BELGIUM).geography) == 4
+    with pytest.warns(StrideWarning, match="open sea.*swapped"):
+        grid(*(place[::-1] for place in BELGIUM))
+    with pytest.warns(StrideWarning, match=r"The place at latitude 4\.35 is far.*swapped"):
+        grid(*BELGIUM, (4.35, 50.85))
 
 
 def test_one_swapped_town():

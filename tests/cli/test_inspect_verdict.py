@@ -8,7 +8,7 @@ import pytest
 
 from stride.errors import InputError
 from stride.study.inspection import inspect_file
-from tests.documents import lay_out
+from tests.documents import XML, lay_out
 
 RUNNERS = {"wrapper.json": "wrapper_sim --config", "blueprint.xml": "pop_generator -o made -i"}
 NOT_CUMULATIVE = "<probability>0.5</probability>\n<probability>1</probability>\n</start_s"
@@ -50,7 +50,7 @@ WRONG = [
     ("wrapper.json", "wrapper.json", "pox.xml", "fox.xml", ["error: wrapper.json, line 8: disease_config_file is fox.xml"]),
     ("wrapper.json", "wrapper.json", "[2.5]", "[2.5, 900]", ["error: wrapper.json, line 3: r0 is 900"]),
     ("blueprint.xml", "blueprint.xml", "ménages", "others", ["error: blueprint.xml, line 2: <family> file is in/others.txt"]),
-    ("blueprint.xml", "blueprint.xml", 'lat="51.23" lon="2.92"', 'lat="139.7" lon="35.7"', ["error: blueprint.xml, line 5: <city> lat is 139.7, but must be between -90 and 90. Are lat and lon swapped?"]),
+    ("blueprint.xml", "blueprint.xml", 'lat="51.23" lon="2.92"', 'lat="139.7" lon="35.7"', ["error: blueprint.xml, line 5: <city> lat is 139.7, but must be between -90 and 90. Are latitude and longitude swapped?"]),
     ("blueprint.xml", "blueprint.xml", 'lat="51.23" lon="2.92"><airport name="OST"/></city>\n<city name="Liège" pop="9000" lat="51.21" lon="3.22"', 'lon="51.23" lat="2.92"/><city name="B" pop="9" lon="51.21" lat="3.22"', ["warning: blueprint.xml: Its places are in the open sea"]),
     *[(name, name, None, "", [f"error: {name}: The file is empty."]) for name in ("flat.xml", "scenario.toml", "run.json")],
     ("run.json", "run.json", None, '{"a" 1}', ["error: run.json, line 1: This is not valid JSON"]),
@@ -70,6 +70,49 @@ def test_inspect_says_what_a_run_says(command, name, spoiled, old, new, starts):
     assert [line[: len(start)] for line, start in zip(said, starts, strict=True)] == starts
     assert status == starts[0].startswith("error")
     assert verdict(command(RUNNERS.get(name, "stride run --out out"), name)) == (status, said)
+
+
+TOWNS = "id,population,latitude,longitude\n"
+CLUSTERS = "cluster_id,cluster_type,latitude,longitude\n"
+# The scenario that reads a file, that file, its content, and a part of what is to be said.
+WRONG_ALONE = [
+    ("generating.xml", "towns.csv", TOWNS + "1,200,139.7,35.7\n", "line 2: latitude is 139.7"),
+    ("generating.xml", "towns.csv", TOWNS + "1,9,51,4\n1,9,50,5\n", "line 3: id 1 is also in line 2"),
+    ("nested.xml", "clusters.csv", CLUSTERS + "1,household,139.7,35.7\n", "swapped"),
+    ("nested.xml", "clusters.csv", CLUSTERS + "1,work,51,4\n1,work,50,5\n", "line 3: work 1 is at another place"),
+    ("nested.xml", "clusters.csv", "1,housold,51.2,4.4\n", "Did you mean household?"),
+    ("regions.xml", "people.csv", "id,age,household_id\n7,40,1\n7,1980,1\n", "line 3: id 7 is also in line 2"),
+    ("regions.xml", "routes.csv", "from,to,relative\nLiège,West Coast,-1\n", "line 2: relative is -1"),
+    ("flat.xml", "immunity.xml", "<immunity><age0>93</age0></immunity>", "write 0.93"),
+    ("flat.xml", "pox.xml", XML["pox.xml"].replace(NOT_CUMULATIVE, NOT_CUMULATIVE.replace(">1<", ">0.5<")), "must be cumulative"),
+    ("flat.xml", "holidays.json", '{"year": 2017, "general": {"13": [1]}}', 'has a month "13"'),
+]  # fmt: skip
+
+
+@pytest.mark.parametrize(("name", "spoiled", "text", "part"), WRONG_ALONE, ids=range(len(WRONG_ALONE)))  # fmt: skip
+def test_a_file_alone_gets_the_verdict_of_the_run_that_reads_it(command, name, spoiled, text, part):
+    lay_out()
+    Path(spoiled).write_text(text, encoding="utf-8")
+    status, said = verdict(command("stride inspect", spoiled))
+    assert status == 1
+    assert part in "\n".join(said)
+    assert verdict(command("stride run --out out", name)) == (status, said)
+
+
+@pytest.mark.parametrize(
+    ("text", "part"),
+    [
+        ("date,cumulative_cases\n2017-01-24,5\n2017-01-25,3\n", "line 3: The total of cases is lower"),
+        ("week_starting,cases\n2017-01-23,5\n2017-01-25,3\n", "line 3: This week of cases overlaps"),
+        ("date,cases\n2017-01-24,5\n", "fewer than two counts"),
+    ],
+)  # fmt: skip
+def test_observed_counts_get_the_verdict_of_a_fit(command, text, part):
+    Path("seen.csv").write_text(text)
+    status, said = verdict(command("stride inspect seen.csv"))
+    assert status == 1
+    assert part in said[0]
+    assert verdict(command("stride fit measles seen.csv --vary r0=2:4")) == (status, said)
 
 
 def test_a_scenario_is_found_where_a_run_finds_it(command, workspace):

@@ -26,7 +26,7 @@ def load(name, folder=Path("data")):
 
 def test_the_documented_example_gives_five_files_that_agree(command):
     page = (Path(__file__).parents[2] / "docs/pop-generator.md").read_text(encoding="utf-8")
-    Path("coast.xml").write_text(re.search("```xml\n(.*?)```", page, re.S)[1])
+    Path("coast.xml").write_text(re.search("```xml[^\n]*\n(.*?)```", page, re.S)[1])
     assert command("pop_generator -i coast.xml -o be -- --unknown").status == 0
     assert len(list(Path("data").iterdir())) == 5
     population = load("be.xml")

@@ -11,9 +11,9 @@ from stride.model.contacts import SETTINGS
 from stride.model.pools import PoolType
 
 SECTION = "".join(
-    f"<participant><age>9</age><contacts><contact><rate>{rate}</rate></contact>"
+    f"<participant><age>{age}</age><contacts><contact><rate>{rate}</rate></contact>"
     "<contact><rate>1</rate></contact></contacts></participant>"
-    for rate in (0.5, 2.125)
+    for age, rate in ((9, 0.5), (10, 2.125))
 )
 TEXT = "\n".join(["<matrices>", *(f"<{s}>{SECTION}</{s}>" for s in SETTINGS), "</matrices>"])
 
@@ -38,6 +38,13 @@ def test_every_upstream_matrix(upstream):
 @pytest.mark.parametrize("text", [TEXT, TEXT.upper(), TEXT.replace(".", ",")], ids=range(3))
 def test_participants_count_from_age_0_and_the_last_stands_for_older_people(text):
     assert read(text).tolist() == [[1.5] + [3.125] * 127] * 8
+
+
+@pytest.mark.parametrize("second", ["9", "14", "14-18", "[14,19)", "8"])
+def test_ages_that_do_not_rise_by_one_year(second):
+    with pytest.warns(StrideWarning, match=r"line 2: Age \d+ follows age 9.*every year") as said:
+        read(TEXT.replace("<age>10<", f"<age>{second}<"))
+    assert len(said) == 1
 
 
 def test_a_missing_section_has_no_contacts():

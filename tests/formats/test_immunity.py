@@ -2,7 +2,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from stride.errors import InputError
+from stride.errors import InputError, StrideWarning
 from stride.formats.immunity import read_immunity
 from stride.formats.sources import Source, open_source
 
@@ -23,6 +23,11 @@ def test_every_upstream_immunity_file(upstream):
 
 def test_older_people_get_the_last_share():
     assert read("<Age1>0,9</Age1><note/><age0>0.1</age0>") == (0.1,) + (0.9,) * 127
+
+
+def test_a_misspelt_last_age_is_not_dropped_in_silence():
+    with pytest.warns(StrideWarning, match="line 3: <agee1> is ignored"):
+        read("<age0>0.1</age0>\n<agee1>0.9</agee1>")
 
 
 @pytest.mark.parametrize(

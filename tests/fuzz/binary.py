@@ -9,7 +9,7 @@ from pathlib import Path
 import stride
 from stride.formats.destination import write_file
 from stride.formats.epi.files import read_epi, write_epi
-from stride.formats.households import households_hdf5, read_households
+from stride.formats.households import read_households
 from stride.formats.populations import population_content, read_population
 from stride.formats.sources import open_source
 from stride.model.ingredients import ReferenceHouseholds
@@ -17,6 +17,7 @@ from stride.study.atlas.opening import open_atlas
 from stride.study.inspection import inspect_file
 from stride.views.web.report_folder import folder_report
 from tests.fuzz import Target, _reshaping
+from tests.support import households_hdf5
 
 _TOWNS = "id,name,province,population,latitude,longitude\n7,Liège,1,9,50.6,5.5\n8,Mol,2,7,51,5.1\n"
 

@@ -10,11 +10,12 @@ import pytest
 
 from stride.errors import InputError, StrideWarning
 from stride.formats.commuting import read_commuting
-from stride.formats.households import households_hdf5, read_households
+from stride.formats.households import read_households
 from stride.formats.sources import Source, open_source
 from stride.formats.towns import read_major_cities, read_towns
 from stride.formats.workplace_sizes import read_workplace_sizes
 from stride.model.ingredients import ReferenceHouseholds
+from tests.support import households_hdf5
 
 HEADER = "id,province,population,x_coord,y_coord,latitude,longitude,name\n"
 ROWS = "7,1,300,0,0,51.25,4.5,Aa\n3,2,100,0,0,50.5,3.5,Bée\n9,2,0,0,0,51,5,Cee\n"

@@ -1,6 +1,5 @@
 """`stride app`, and the programs of C++ Stride that it stands in for."""
 
-import os
 import threading
 from collections.abc import Callable, Sequence
 from importlib import util
@@ -139,8 +138,9 @@ def _serve(
 
 def _allowed(own: Path | None, data_dirs: Sequence[Path]) -> list[Path]:
     """List the app's folders. A C++ workspace keeps `data` beside `config`."""
-    listed = os.environ.get("STRIDE_DATA", "").split(os.pathsep)
+    from stride.formats.finding import listed_data_dirs
+
     folders = [Path.cwd(), *([own] if own else []), *data_dirs]
     folders += [own.parent / "data"] if own and own.name == "config" else []
-    folders += [Path(folder).expanduser() for folder in listed if folder]
+    folders += listed_data_dirs()
     return [folder for folder in folders if folder.is_dir()]

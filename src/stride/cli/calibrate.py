@@ -7,7 +7,6 @@ from typing import Any, NoReturn
 
 import click
 
-from stride._version import __version__
 from stride.cli import options
 from stride.cli.reporting import run_command
 
@@ -65,7 +64,7 @@ from stride.cli.reporting import run_command
 @options.threads
 @options.cluster
 @options.data_dirs
-@click.version_option(__version__, message="%(prog)s %(version)s")
+@options.version
 def calibrate(**flags: Any) -> None:
     """Gather statistics on the cases after each day, for configurations or named test cases.
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -22,19 +23,14 @@ from stride.errors import InputError, listing
     help="Change a setting of one scenario, as -o does for all. Repeatable.",
 )
 @click.option("--runs", default=20, metavar="N", help="The number of runs of each scenario (20).")
-@options.of_a_study
+@options.new_population
+@options.running
 def compare(
     given: tuple[str, ...],
     own: tuple[tuple[str, str], ...],
     runs: int,
-    overrides: tuple[str, ...],
-    out: Path | None,
-    overwrite: bool,
-    seed: str | None,
     new_population: bool,
-    threads: int | None,
-    cluster: str | None,
-    data_dirs: tuple[Path, ...],
+    **shared: Any,
 ) -> None:
     """Run scenarios with the same seeds, and tell what each averts and costs against the first.
 
@@ -47,27 +43,23 @@ def compare(
     """
     from stride.cli.studies import exit_if_failed, run_study
     from stride.formats.destination import Destination
-    from stride.formats.scenario import load_scenario
     from stride.study.many.comparing import Contrasts, comparison_names, paired_study
     from stride.views.comparison import comparison_files, comparison_text
 
-    names = _labelled(given)
+    asked, names = options.Running(**shared), _labelled(given)
     if unknown := [label for label, _ in own if label not in names]:
         raise InputError(f"--with names {unknown[0]}, but must name {listing(names)}.")
-    shared = [*overrides, *options.as_overrides(seed=seed, threads=threads)]
     scenarios = {
-        label: load_scenario(
-            name,
-            overrides=[*shared, *(setting for whose, setting in own if whose == label)],
-            data_dirs=data_dirs,
-        )
+        label: asked.load(name, *(setting for whose, setting in own if whose == label))
         for label, name in names.items()
     }
     study = paired_study(scenarios, runs, new_population=new_population)
-    folder = out or study.folder(f"{next(iter(names))}-comparison")
+    folder = asked.out or study.folder(f"{next(iter(names))}-comparison")
     study.check_memory_to_stack()
     files = comparison_names(study, folder)
-    results = run_study(study, folder, cluster=cluster, overwrite=overwrite, files=files)
+    results = run_study(
+        study, folder, cluster=asked.cluster, overwrite=asked.overwrite, files=files
+    )
     contrasts = Contrasts(results)
     written = Destination(folder).write(comparison_files(contrasts), replacing=files)
     echo(f"{comparison_text(contrasts)}\nFiles: {written}")

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
+from stride.cli.options import Running
 from stride.cli.reporting import print_facts
 from stride.cli.studies import exit_if_failed, run_study
 from stride.errors import counted, log
@@ -19,14 +20,7 @@ _LABELS = {"peak_new_cases": "Peak height", "ongoing": "Still going"}
 
 
 def run_ensemble(
-    scenario: Scenario,
-    runs: int,
-    out: Path | None,
-    name: str,
-    *,
-    new_population: bool,
-    cluster: str | None,
-    overwrite: bool,
+    scenario: Scenario, runs: int, name: str, asked: Running, *, new_population: bool
 ) -> None:
     """Make the runs, write their files and sum up."""
     study = Study.of([Point({}, scenario)], runs, new_population=new_population)
@@ -35,9 +29,13 @@ def run_ensemble(
     if output != Output(prefix=output.prefix, lineage=output.lineage, verbosity=output.verbosity):
         log.warning("The scenario's own output files are written for a single run only.")
     prefix = Path(output.prefix.replace("\\", "/")) if output.prefix else None
-    destination = Destination(out or prefix or study.folder(name))
+    destination = Destination(asked.out or prefix or study.folder(name))
     results = run_study(
-        study, destination.folder, cluster=cluster, overwrite=overwrite, files=ENSEMBLE_FILES
+        study,
+        destination.folder,
+        cluster=asked.cluster,
+        overwrite=asked.overwrite,
+        files=ENSEMBLE_FILES,
     )
     replicates = Replicates(results)
     plot: dict[str, Content] = {

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -43,13 +44,7 @@ from stride.errors import InputError, warn
 )
 @click.option("--scale", default=1.0, metavar="X", help="Real people to each simulated one (1).")
 @click.option("--runs", type=int, metavar="N", help="In all. By default 200 for each key or delay.")
-@options.overrides
-@options.out_folder
-@options.overwrite
-@options.seed
-@options.threads
-@options.cluster
-@options.data_dirs
+@options.running
 def fit(
     name: str,
     data: Path,
@@ -60,13 +55,7 @@ def fit(
     columns: tuple[str, ...],
     scale: float,
     runs: int | None,
-    overrides: tuple[str, ...],
-    out: Path | None,
-    overwrite: bool,
-    seed: str | None,
-    threads: int | None,
-    cluster: str | None,
-    data_dirs: tuple[Path, ...],
+    **shared: Any,
 ) -> None:
     """Find the values of some keys that explain DATA: dated cases, admissions or deaths.
 
@@ -78,7 +67,6 @@ def fit(
     """
     from stride.formats.destination import Destination
     from stride.formats.observations import read_observations
-    from stride.formats.scenario import load_scenario
     from stride.formats.sources import open_source
     from stride.study.fitting.findings import FIT_FILES, FIT_PLOT
     from stride.study.fitting.question import Question
@@ -87,8 +75,8 @@ def fit(
     from stride.views.fit import estimate, plot_fit
     from stride.views.style import save_figure
 
-    given = [*overrides, *options.as_overrides(seed=seed, threads=threads)]
-    scenario = load_scenario(name, overrides=given, data_dirs=data_dirs)
+    asked = options.Running(**shared)
+    scenario, out = asked.load(name), asked.out
     seen = read_observations(open_source(data), counts=counts, columns=_pairs("--column", columns))
     series = [each.name for each in seen.series]
     question = Question.of(
@@ -99,12 +87,12 @@ def fit(
         delay=_numbers("--delay", delay, series),
         scale=scale,
     )
-    folder = Destination(out) if out else Destination.dated(f"{Path(name).stem}-fit")
+    folder = Destination(out) if out else Destination.dated(f"{options.stem_of(name)}-fit")
     folder.check(FIT_FILES, [data])
     if out:
-        check_folder(question.study, out, FIT_FILES, overwrite=overwrite)
+        check_folder(question.study, out, FIT_FILES, overwrite=asked.overwrite)
     bar = partial(progress, "Fitting", unit="runs")
-    findings = infer(question, runs, cluster=cluster, progress=bar)
+    findings = infer(question, runs, cluster=asked.cluster, progress=bar)
     files = findings.files() | {FIT_PLOT: partial(save_figure, partial(plot_fit, findings))}
     written = folder.write(files, replacing=FIT_FILES)
     facts = {key: estimate(*rest[:3]) for key, *rest in findings.parameters.iter_rows()}

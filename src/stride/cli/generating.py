@@ -4,18 +4,19 @@ import logging
 import time
 from pathlib import Path
 
-from stride.cli.population_report import report_population
+from stride.cli.population_report import print_report
 from stride.cli.transcript import LEVELS, Transcript
 from stride.compute.threads import core_count
 from stride.errors import log
 from stride.formats.destination import Destination
 from stride.formats.finding import Finder
 from stride.formats.populations import check_population_path, population_content
+from stride.formats.scenario import generator_of
 from stride.formats.sources import shown
-from stride.model.generator import Generator
 from stride.model.scenario import Scenario
 from stride.study.ingredients import ingredients_of
 from stride.study.people import generated
+from stride.study.population_report import population_report
 from stride.study.run_folder import LOG
 from stride.study.stand_ins import with_stand_ins
 
@@ -28,8 +29,7 @@ def generate_and_save(
     finder = Finder(scenario._origin)
     scenario = with_stand_ins(scenario, finder)
     started = time.perf_counter()
-    settings, threads = scenario.population, scenario.threads or core_count()
-    assert isinstance(settings, Generator)
+    settings, threads = generator_of(scenario), scenario.threads or core_count()
     ingredients = ingredients_of(settings, finder)
     inputs = scenario._origin.paths(finder.fingerprints.values())
     destination.check([name, LOG] if transcript else [name], inputs)
@@ -42,5 +42,5 @@ def generate_and_save(
         files[LOG] = transcript.text(scenario.output.verbosity)
     written = destination.write(files)
     if LEVELS[scenario.output.verbosity] <= logging.INFO:
-        report_population(population, settings, ingredients)
+        print_report(population_report(population, settings, ingredients))
     return {"File": shown(written.path(name))}

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, NoReturn
 
 import click
 
-from stride._version import __version__
 from stride.cli import options
 from stride.cli.reporting import print_facts, run_command
 from stride.cli.transcript import LEVELS
@@ -100,7 +99,7 @@ def _generator_flags(command: Any) -> Any:
     help="From warn on, the summary is not printed.  [default: info]",
 )
 @options.data_dirs
-@click.version_option(__version__, message="%(prog)s %(version)s")
+@options.version
 def gengeopop(
     state: str | None, output: Path, loglevel: str, data_dirs: tuple[Path, ...], **given: str | None
 ) -> None:

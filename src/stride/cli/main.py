@@ -9,7 +9,6 @@ from typing import NoReturn
 import click
 from click.core import ParameterSource
 
-from stride._version import __version__
 from stride.cli import options
 from stride.cli.reporting import echo, print_facts, run_command
 from stride.cli.transcript import Transcript
@@ -92,7 +91,7 @@ class _Commands(click.Group):
 @options.cluster
 @click.option("-i", "--installed", is_flag=True, expose_value=False, help="Accepted; not needed.")
 @options.data_dirs
-@click.version_option(__version__, message="%(prog)s %(version)s")
+@options.version
 @click.pass_context
 def stride(
     context: click.Context,

@@ -4,9 +4,14 @@ import sys
 from collections.abc import Callable, Sequence
 from itertools import takewhile
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import click
+
+from stride._version import __version__
+
+if TYPE_CHECKING:
+    from stride.model.scenario import Scenario
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
 
@@ -28,14 +33,14 @@ data_dirs = click.option(
     metavar="DIR",
     help="Also look for input files here. Repeatable; or set STRIDE_DATA.",
 )
-out_folder = click.option(
+_out = click.option(
     "--out",
     type=click.Path(file_okay=False, path_type=Path),
     metavar="DIR",
     help="The folder for the results. By default one named after the scenario.",
 )
 overwrite = click.option("--overwrite", is_flag=True, help="Replace an earlier result.")
-seed = click.option("--seed", metavar="N", help="Decides every chance event.")
+_seed = click.option("--seed", metavar="N", help="Decides every chance event.")
 threads = click.option(
     "--threads", type=int, metavar="N", help="Use at most this many. By default all cores."
 )
@@ -47,14 +52,42 @@ cluster = click.option(
 new_population = click.option(
     "--new-population", is_flag=True, help="Generate other people for each run."
 )
+version = click.version_option(__version__, message="%(prog)s %(version)s")
 
 
-def of_a_study(command: _Command) -> _Command:
-    """Add the options of a command that makes many runs in a folder."""
-    shared = (overrides, out_folder, overwrite, seed, new_population, threads, cluster, data_dirs)
-    for option in reversed(shared):
+class Running(NamedTuple):
+    """The options that `running` adds."""
+
+    overrides: tuple[str, ...]
+    out: Path | None
+    overwrite: bool
+    seed: str | None
+    threads: int | None
+    cluster: str | None
+    data_dirs: tuple[Path, ...]
+
+    @property
+    def changes(self) -> list[str]:
+        """All that they change in a scenario, as `-o` has it."""
+        return [*self.overrides, *as_overrides(seed=self.seed, threads=self.threads)]
+
+    def load(self, name: str, *more: str) -> "Scenario":
+        """Load a scenario with those changes, and then any `more`."""
+        from stride.formats.scenario import load_scenario
+
+        return load_scenario(name, overrides=[*self.changes, *more], data_dirs=self.data_dirs)
+
+
+def running(command: _Command) -> _Command:
+    """Add the options of a command that runs scenarios and writes a folder."""
+    for option in reversed((overrides, _out, overwrite, _seed, threads, cluster, data_dirs)):
         command = option(command)
     return command
+
+
+def stem_of(scenario: str) -> str:
+    """Give what a folder of results is named after, for FILE, file=FILE or name=BUILT_IN."""
+    return Path(scenario.rpartition("=")[2]).stem
 
 
 def as_overrides(**given: object) -> list[str]:

@@ -6,7 +6,6 @@ from typing import NoReturn
 
 import click
 
-from stride._version import __version__
 from stride.cli import options
 from stride.cli.reporting import print_facts, run_command
 from stride.errors import counted, listing
@@ -51,7 +50,7 @@ _STREAMS = (
     help=f"{listing(_STREAMS)}. Each names a stream of Stride's own numbers, not the C++ engine.",
 )
 @options.data_dirs
-@click.version_option(__version__, message="%(prog)s %(version)s")
+@options.version
 def pop_generator(
     name: str, prefix: str, seed: int, stream: str, data_dirs: tuple[Path, ...]
 ) -> None:

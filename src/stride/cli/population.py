@@ -1,16 +1,11 @@
 """`stride population`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from stride.cli import options
 from stride.cli.reporting import echo
-
-if TYPE_CHECKING:
-    from stride.model.generator import Generator
-    from stride.model.scenario import Scenario
 
 
 @click.command("population", short_help="Generate a population, and report on it.")
@@ -49,7 +44,7 @@ def population(
     from stride.formats.destination import Destination, check_file
     from stride.formats.finding import Finder
     from stride.formats.populations import check_population_path, population_content
-    from stride.formats.scenario import load_scenario
+    from stride.formats.scenario import generator_of, load_scenario
     from stride.study.ingredients import ingredients_of
     from stride.study.people import generated
     from stride.study.population_report import population_report
@@ -63,7 +58,7 @@ def population(
     scenario = load_scenario(name, overrides=changes, data_dirs=data_dirs)
     finder = Finder(scenario._origin)
     scenario = with_stand_ins(scenario, finder, only="population")
-    settings = _settings(scenario)
+    settings = generator_of(scenario)
     ingredients = ingredients_of(settings, finder)
     for path in (out, _figure_beside(out)) if out else ():
         check_file(path, scenario._origin.paths(finder.fingerprints.values()), overwrite=overwrite)
@@ -84,24 +79,6 @@ def population(
         f"\nWrote {out} and {_figure_beside(out)}"
         if out
         else "\nTo save these people and a figure, add --out people.parquet"
-    )
-
-
-def _settings(scenario: "Scenario") -> "Generator":
-    from stride.model.generator import Generator
-
-    if scenario.regions:
-        predicate = "is given, but this generates one population. Save them with stride convert."
-        raise scenario._origin.error("regions", predicate)
-    given = scenario.population
-    if isinstance(given, Generator):
-        return given
-    if str(given).casefold() == "flanders":
-        return Generator()
-    raise scenario._origin.error(
-        "population",
-        f"is the file {given}, so there is nothing to generate. "
-        "To see what it holds, use stride inspect.",
     )
 
 

@@ -8,19 +8,9 @@ import click
 
 from stride.cli.reporting import echo, print_facts
 from stride.errors import counted
-from stride.model.generator import Generator
-from stride.model.ingredients import Ingredients
-from stride.model.population import Population
-from stride.study.population_report import PopulationReport, Section, population_report
+from stride.study.population_report import PopulationReport, Section
 
 _WIDTH = 100
-
-
-def report_population(
-    population: Population, settings: Generator, ingredients: Ingredients
-) -> None:
-    """Print achieved beside requested for a population that was just generated."""
-    print_report(population_report(population, settings, ingredients))
 
 
 def print_report(report: PopulationReport) -> None:

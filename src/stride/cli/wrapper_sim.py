@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, NoReturn
 
 import click
 
-from stride._version import __version__
 from stride.cli import options
 from stride.cli.reporting import print_facts, run_command
 from stride.errors import Problem, StrideError
@@ -31,7 +30,7 @@ if TYPE_CHECKING:
 @options.overrides
 @options.cluster
 @options.data_dirs
-@click.version_option(__version__, message="%(prog)s %(version)s")
+@options.version
 def wrapper_sim(
     config: Path, overrides: tuple[str, ...], cluster: str | None, data_dirs: tuple[Path, ...]
 ) -> None:

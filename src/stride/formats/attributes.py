@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from stride.errors import did_you_mean, warn
 from stride.formats.elements import every, number_of
-from stride.formats.faults import Faults, out_of_range
+from stride.formats.faults import Faults, out_of_range, position_fix
 from stride.formats.markup import Element, tag_of
 
 _LARGEST_COUNT = 2_000_000_000  # people and pools are numbered in 32 bits
@@ -88,8 +88,7 @@ class Tag:
         """Read `lat` and `lon`, in degrees."""
         north, east = self.number("lat", -180, 180), self.number("lon", -180, 180)
         if north is not None and abs(north) > 90:
-            could_be_swapped = east is not None and abs(east) <= 90
-            fix = "Are lat and lon swapped?" if could_be_swapped else "Give it in degrees."
+            fix = position_fix(north, math.nan if east is None else east)
             self.fault(f"lat {out_of_range(north, -90, 90)} {fix}")
             return None
         return None if north is None or east is None else (north, east)

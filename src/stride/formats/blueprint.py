@@ -8,15 +8,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
 from stride.errors import warn
 from stride.formats.attributes import Tag
 from stride.formats.faults import Faults, quoted
 from stride.formats.markup import parse_xml
-from stride.formats.positions import LATITUDE, LONGITUDE, warn_if_swapped
+from stride.formats.positions import warn_if_swapped
 from stride.formats.sources import Source
-from stride.formats.tables import Table
 from stride.model.blueprint import Blueprint, City, SchoolSize, Span, VillageClass
 
 _PARTS = (
@@ -136,14 +134,9 @@ def _cities(parent: Tag) -> tuple[City, ...]:
             warn(text, tag.faults.file, tag.line)
         airports = tuple(airport.text("name") for airport in tag.children("airport"))
         cities.append(City(name, tag.whole("pop") or 0, *(place or (0.0, 0.0)), airports))
-    _warn_if_swapped(at_place, parent.faults)
+    north, east = np.array(list(at_place), np.float64).reshape(-1, 2).T
+    warn_if_swapped(north, east, parent.faults.file, np.array([t.line for t in at_place.values()]))
     return tuple(cities)
-
-
-def _warn_if_swapped(places: dict[tuple[float, float], Tag], faults: Faults) -> None:
-    degrees = zip((LATITUDE.name, LONGITUDE.name), zip(*places, strict=True), strict=False)
-    lines = np.array([tag.line for tag in places.values()])
-    warn_if_swapped(Table(lines, True, faults, {name: pl.Series(each) for name, each in degrees}))
 
 
 def _villages(parent: Tag) -> tuple[VillageClass, ...]:

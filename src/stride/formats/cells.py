@@ -44,6 +44,11 @@ class Column:
         """Whether it holds numbers, whole or not."""
         return self.kind in (int, float)
 
+    @property
+    def is_below_1000(self) -> bool:
+        """Whether the mark in a number like 1,234 can only be for decimals."""
+        return self.kind is float and max(-self.low, self.high) < 1000
+
 
 class Cells(NamedTuple):
     """The data of a table, by column, without its empty rows."""
@@ -106,11 +111,10 @@ def decimal_mark(columns: Iterable[tuple[pl.Series, Column]], usual: DecimalMark
     for cells, column in columns:
         if cells.dtype == pl.String and len(marked := cells.filter(cells.str.contains("[.,]"))):
             clear = marked.str.strip_chars_end("% \u00a0\u202f")
-            is_unclear = clear.str.contains(UNCLEAR_NUMBER)
-            if column.kind is float and max(-column.low, column.high) < 1000:
-                clear = (clear + "0").zip_with(is_unclear, clear)
+            if column.is_below_1000:
+                clear = _with_clear_decimals(clear)
             else:
-                clear = clear.filter(~is_unclear)
+                clear = clear.filter(~clear.str.contains(UNCLEAR_NUMBER))
             if clear.str.contains(_written_with(".")).any():
                 marks.add(".")
             if clear.str.contains(_written_with(",")).any():
@@ -118,6 +122,11 @@ def decimal_mark(columns: Iterable[tuple[pl.Series, Column]], usual: DecimalMark
             if usual and not marks and marked.str.contains(",", literal=True).any():
                 usual = None
     return marks.pop() if len(marks) == 1 else None if marks else usual
+
+
+def _with_clear_decimals(cells: pl.Series) -> pl.Series:
+    """Write 1,234 as 1,2340."""
+    return (cells + "0").zip_with(cells.str.contains(UNCLEAR_NUMBER).fill_null(False), cells)
 
 
 def _if_faultless(cells: pl.Series, column: Column) -> pl.Series | None:
@@ -170,7 +179,9 @@ def _numbers(
     cells: pl.Series, column: Column, mark: DecimalMark
 ) -> tuple[pl.Series, Callable[[int], str]]:
     respell = _plain_shares if column.is_share or column.high == 1 else _plain
-    plain = respell(cells, mark) if cells.dtype == pl.String else cells
+    plain = cells
+    if cells.dtype == pl.String:
+        plain = respell(_with_clear_decimals(cells) if column.is_below_1000 else cells, mark)
     real = plain.cast(pl.Float64, strict=False)
     values, usable = real, real.is_finite() & (real >= column.low) & (real <= column.high)
     if column.kind is int:

@@ -7,9 +7,11 @@ import polars as pl
 
 from stride.errors import counted, did_you_mean, listing, warn
 from stride.formats.faults import quoted
-from stride.formats.positions import LATITUDE, LONGITUDE, warn_if_swapped
+from stride.formats.layouts import name_key
+from stride.formats.positions import LATITUDE, LONGITUDE, warn_of_swapped_columns
+from stride.formats.sheets import open_sheet
 from stride.formats.sources import Source
-from stride.formats.tables import Column, Table, read_table
+from stride.formats.tables import Column, Table, column_keys, read_sheet, read_table
 from stride.model.geography import Geography
 from stride.model.pools import PoolType
 from stride.model.population import Population
@@ -30,6 +32,7 @@ COLUMNS = (
     LATITUDE,
     LONGITUDE,
 )
+_HOUSEHOLD = Column("hh_id", low=0)
 _STEPS_PER_DEGREE = 10**7  # about a centimetre: files give one place with more digits or fewer
 
 
@@ -38,13 +41,23 @@ def read_clusters(source: Source) -> pl.DataFrame:
     table = read_table(source, COLUMNS, by_position=len(COLUMNS))
     kinds = _kinds(table)
     table.faults.raise_any()
-    warn_if_swapped(table)
+    warn_of_swapped_columns(table)
     listed = pl.DataFrame({**table.columns, "kind": kinds}).with_row_index("row")
     distinct = listed.unique(["kind", "cluster_id"], keep="first")
     if len(distinct) < len(listed):
         _flag_contradictions(table, listed)
         table.faults.raise_any()
     return distinct
+
+
+def count_placed_pools(source: Source) -> int:
+    """Check a clusters file, or the households file beside it that no run reads."""
+    sheet = open_sheet(source, column_keys((*COLUMNS, _HOUSEHOLD)), ragged=False)
+    if name_key(_HOUSEHOLD.name) not in map(name_key, sheet.layout.names):
+        return len(read_clusters(source))
+    table = read_sheet(sheet, source.name, (_HOUSEHOLD, LATITUDE, LONGITUDE))
+    table.raise_any("It has no households. Check that it was written to the end.")
+    return len(table)
 
 
 def with_clusters(population: Population, source: Source) -> Population:

@@ -1,6 +1,8 @@
 """The contact matrix files of every lineage of C++ Stride."""
 
+import itertools
 import math
+import re
 
 from lxml import etree
 
@@ -12,6 +14,7 @@ from stride.formats.sources import Source
 from stride.model.contacts import SETTINGS, Contacts
 
 _MOST = 999  # contacts a day with people of one age
+_FIRST_AGE = re.compile(r"[\s\[(]*([0-9]{1,3})")  # also of 5-9 and of [5,10)
 _RATES = etree.XPath("contacts/contact/rate/text()", smart_strings=False)
 _CONTACT_COUNT = etree.XPath("count(contacts/*)")
 
@@ -26,6 +29,7 @@ def read_contacts(source: Source) -> Contacts:
         faults.add(f"It has no section {expected}. Add those that apply.", root.sourceline)
     faults.raise_any()
     warn_of_repeats(root, source.name, SETTINGS)
+    _warn_of_age_groups([sections[name] for name in contacts], source.name)
     if missing := [name for name in SETTINGS if name not in contacts]:
         slips = [
             f" It has <{name}>.{hint}"
@@ -38,6 +42,26 @@ def read_contacts(source: Source) -> Contacts:
         text = "<collectivity> is ignored: Stride has no pools of that type."
         warn(text, source.name, sections["collectivity"].sourceline)
     return Contacts.by_setting(contacts)
+
+
+def _warn_of_age_groups(sections: list[Element], file: str) -> None:
+    """Published matrices often have a row for every five years, which would be taken for one."""
+    for section in sections:
+        labels = (children(participant).get("age") for participant in section)
+        ages = [
+            (int(found[1]), label.sourceline)
+            for label in labels
+            if label is not None and (found := _FIRST_AGE.match(label.text or ""))
+        ]
+        for (earlier, _), (age, line) in itertools.pairwise(ages):
+            if age != earlier + 1:
+                warn(
+                    f"Age {age} follows age {earlier}, but each <participant> counts as one year "
+                    "older than the one before. Give one for every year of age, in order.",
+                    file,
+                    line,
+                )
+                return
 
 
 def _by_age(section: Element, faults: Faults) -> list[float]:

@@ -47,6 +47,12 @@ def quoted(value: object) -> str:
     return f'"{text[:40]}..."' if len(text) > 40 else f'"{text}"'
 
 
+def position_fix(latitude: float, longitude: float) -> str:
+    """Say what to do about a place that is not on Earth."""
+    could_be_swapped = abs(latitude) <= 180 and abs(longitude) <= 90
+    return "Are latitude and longitude swapped?" if could_be_swapped else "Give it in degrees."
+
+
 def out_of_range(value: float, low: float, high: float) -> str:
     """Continue a sentence that starts with the name of a number outside its limits."""
     return f"is {value:.12g}, but {Between(low, high).complaint(value)}"

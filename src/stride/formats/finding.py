@@ -26,8 +26,7 @@ class Finder:
         self._origin, self._kept = origin, kept or {}
         self.sources: dict[str, Source] = {}
         self.fingerprints: dict[str, Fingerprint] = {}
-        listed = os.environ.get("STRIDE_DATA", "").split(os.pathsep)
-        extra = [*origin.data_dirs, *(Path(folder).expanduser() for folder in listed if folder)]
+        extra = [*origin.data_dirs, *listed_data_dirs()]
         own = [origin.folder, origin.folder.parent / "data"] if origin.folder else []
         folders = (
             Path(os.path.normpath(f.absolute())) for f in (*own, Path(), Path("data"), *extra)
@@ -103,6 +102,12 @@ class Finder:
             f"is {name}, but there is no such file in {searched}.{guess}{choice} "
             "Correct the name, or give the file's folder with --data-dir.",
         )
+
+
+def listed_data_dirs() -> list[Path]:
+    """Give the folders in the environment variable STRIDE_DATA."""
+    listed = os.environ.get("STRIDE_DATA", "").split(os.pathsep)
+    return [Path(os.path.expanduser(each)) for each in listed if each]  # noqa: PTH111 (never raises)
 
 
 def _is_of_windows(name: str) -> bool:

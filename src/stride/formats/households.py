@@ -1,6 +1,5 @@
 """Reference households: a table, plain text, XML, JSON or HDF5."""
 
-import io
 import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -20,7 +19,6 @@ from stride.formats.tables import Column, read_table
 from stride.model.ingredients import ReferenceHouseholds
 from stride.model.pools import MAX_AGE
 
-HDF5_FORMAT = "stride-households"
 HDF5_VERSION = 1
 
 _AGE_COLUMN = re.compile(r"(hh)?age\d+")
@@ -45,18 +43,6 @@ def read_households(source: Source) -> ReferenceHouseholds:
     if not households:
         raise source.error("It has no households. Add at least one, as its members' ages.")
     return households
-
-
-def households_hdf5(households: ReferenceHouseholds) -> bytes:
-    """Give the content of an HDF5 file, in the layout that docs/generator-files.md describes."""
-    import h5py
-
-    content = io.BytesIO()
-    with h5py.File(content, "w") as file:
-        file.attrs.update(format=HDF5_FORMAT, version=HDF5_VERSION)
-        file.create_dataset("ages", data=households.ages)
-        file.create_dataset("sizes", data=households.sizes)
-    return content.getvalue()
 
 
 def _is_table(source: Source) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 
-from stride.errors import listing
+from stride.errors import listing, warn
 from stride.formats.elements import number_in
 from stride.formats.faults import Faults
 from stride.formats.markup import parse_xml, tag_of
@@ -10,6 +10,7 @@ from stride.formats.sources import Source
 from stride.model.pools import AGES
 
 _AGE = re.compile(r"age_?([0-9]{1,4})", re.IGNORECASE)
+_LIKE_AN_AGE = re.compile(r"ag.*[0-9]", re.IGNORECASE)
 
 
 def read_immunity(source: Source) -> tuple[float, ...]:
@@ -25,6 +26,9 @@ def read_immunity(source: Source) -> tuple[float, ...]:
             if (age := int(found[1])) in shares:
                 faults.add(f"Age {age} is given twice. Keep one.", element.sourceline)
             shares[age] = number_in(element, faults, 0, 1)
+        elif _LIKE_AN_AGE.match(tag := tag_of(element)):
+            text = f"<{tag}> is ignored. If it is the share at an age, name it as <age25> is."
+            warn(text, source.name, element.sourceline)
     if not shares:
         faults.add(
             "It gives no share by age. List them as <age0>0.25</age0>, <age1>0.93</age1> and so "

@@ -68,6 +68,22 @@ def read_observations(
     if counts is not None and counts not in COUNTS:
         raise InputError(f"counts is {counts}, but must be {listing(COUNTS)}.")
     table, date, found = _table(data, columns or {})
+    return Observations(_all_series(table, date, found, counts), table)
+
+
+def counted_columns(source: Source) -> dict[str, pl.Series]:
+    """Check a table, and give the dates on which each column has a count.
+
+    What days the counts cover may be left open, since a fit can be told that.
+    """
+    table, date, found = _table(source, {})
+    _all_series(table, date, found, "daily" if date == "date" else None)
+    return {key: table.columns[date].filter(table.columns[key].is_not_null()) for key in found}
+
+
+def _all_series(
+    table: Table, date: str, found: list[str], counts: str | None
+) -> tuple[Series, ...]:
     series = []
     for what in SERIES:
         if what in found:
@@ -76,13 +92,7 @@ def read_observations(
         elif (total := f"cumulative_{what}") in found:
             series.append(_series(what, table, total, date, "cumulative"))
     table.faults.raise_any()
-    return Observations(tuple(series), table)
-
-
-def counted_columns(source: Source) -> dict[str, pl.Series]:
-    """Give the dates on which each column has a count, whatever days those counts cover."""
-    table, date, found = _table(source, {})
-    return {key: table.columns[date].filter(table.columns[key].is_not_null()) for key in found}
+    return tuple(series)
 
 
 def _table(data: object, columns: Mapping[str, str]) -> tuple[Table, str, list[str]]:

@@ -13,6 +13,7 @@ from stride.formats.geogrid.protobuf import decode_protobuf, write_protobuf
 from stride.formats.hdf5 import is_hdf5
 from stride.formats.people import cpp_frame, read_people
 from stride.formats.population_parquet import read_own_parquet, write_parquet
+from stride.formats.positions import warn_if_swapped
 from stride.formats.sources import Source, shown
 from stride.model.pools import PoolType
 from stride.model.population import Population
@@ -44,7 +45,10 @@ def read_population(source: Source) -> Population:
         case "protobuf":
             return population_from(decode_protobuf(source), source)
         case "JSON":
-            return population_from(decode_json(source), source)
+            population = population_from(decoded := decode_json(source), source)
+            # Of a GeoGrid's formats, this is the one that people write themselves.
+            warn_if_swapped(decoded.towns.latitude, decoded.towns.longitude, source.name)
+            return population
         case "XML":
             raise source.error(
                 "This is XML, not a population. Name a table of people, or a GeoGrid as protobuf, "

@@ -4,11 +4,12 @@ import numpy as np
 import polars as pl
 
 from stride.builtin.outline import land_within
-from stride.compute.arrays import Float64s, Mask
+from stride.compute.arrays import Float64s, Ints, Mask
 from stride.errors import warn
 from stride.formats.tables import Column, Table
 
 _IF_BEYOND = "Are latitude and longitude swapped, or not in degrees?"
+_IF_SWAPPED = "If latitude and longitude are swapped, swap them back."
 LATITUDE = Column("latitude", float, ("lat",), low=-90, high=90, advice=_IF_BEYOND)
 LONGITUDE = Column(
     "longitude", float, ("lon", "long", "lng"), low=-180, high=180, advice="Give it in degrees."
@@ -20,22 +21,31 @@ _FAR = 10  # times the usual distance from the middle, and at least so many degr
 _SAMPLE = 5  # places that are looked up on the map
 
 
-def warn_if_swapped(table: Table) -> None:
-    """Look for a swap that leaves both numbers within range. The table must have no faults."""
-    if not len(table):
+def warn_if_swapped(
+    latitude: Float64s, longitude: Float64s, file: str, lines: Ints | None = None
+) -> None:
+    """Look on the map for a swap that leaves both numbers within range."""
+    places = np.column_stack([longitude, latitude])
+    if not len(places):
         return
-    places = np.column_stack([table.columns[column.name] for column in (LONGITUDE, LATITUDE)])
-    line = None
+    if _are_at_sea(places):
+        sign = "Its places are in the open sea, and would be on land the other way round."
+        warn(f"{sign} {_IF_SWAPPED}", file)
+    elif (is_stray := _strays(places)).any():
+        row = is_stray.argmax()
+        place = f"The place at latitude {latitude[row]:g}" if lines is None else "This place"
+        sign = f"{place} is far from the others, and would be among them the other way round."
+        warn(f"{sign} {_IF_SWAPPED}", file, None if lines is None else int(lines[row]))
+
+
+def warn_of_swapped_columns(table: Table) -> None:
+    """As `warn_if_swapped`, for a table with no faults. Its other axes may show a swap too."""
     if _follow_other_axes(table):
         sign = "latitude rises with x_coord, and longitude with y_coord."
-    elif _are_at_sea(places):
-        sign = "Its places are in the open sea, and would be on land the other way round."
-    elif (is_stray := _strays(places)).any():
-        sign = "This place is far from the others, and would be among them the other way round."
-        line = int(table.lines[is_stray.argmax()]) if table.has_lines else None
-    else:
+        warn(f"{sign} {_IF_SWAPPED}", table.faults.file)
         return
-    warn(f"{sign} If latitude and longitude are swapped, swap them back.", table.faults.file, line)
+    north, east = (table.columns[column.name].to_numpy() for column in (LATITUDE, LONGITUDE))
+    warn_if_swapped(north, east, table.faults.file, table.lines if table.has_lines else None)
 
 
 def _follow_other_axes(table: Table) -> bool:

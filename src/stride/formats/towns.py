@@ -5,7 +5,7 @@ import polars as pl
 
 from stride.compute.arrays import Int64s
 from stride.formats.formulas import unguarded
-from stride.formats.positions import LATITUDE, LONGITUDE, warn_if_swapped
+from stride.formats.positions import LATITUDE, LONGITUDE, warn_of_swapped_columns
 from stride.formats.sources import Source
 from stride.formats.tables import Column, read_table
 from stride.model.geography import Geography
@@ -34,7 +34,7 @@ def read_towns(source: Source) -> Geography:
     columns = table.columns
     table.flag_repeats("id")
     table.raise_any("It has no towns. Add a row for each town.")
-    warn_if_swapped(table)
+    warn_of_swapped_columns(table)
     numbers = columns["id"].cast(pl.String)
     return Geography(
         id=np.array(columns["id"], np.int64),

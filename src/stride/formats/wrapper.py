@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from stride.builtin.configs import STOCK_WRAPPERS
-from stride.errors import InputError, Problem, did_you_mean, log, warn
+from stride.errors import InputError, Problem, did_you_mean, listing, log, warn
 from stride.formats.documents import line_of, parse_keyed_json
 from stride.formats.faults import Faults, quoted
+from stride.formats.scenario.cpp_keys import LOG_LEVELS_OF_2017
 from stride.formats.scenario.draft import Draft, parse_overrides
 from stride.formats.sources import Source, open_source
 from stride.model.limits import MOST_RUNS
@@ -48,7 +49,6 @@ _AS_IN_2017 = {
     "immunity.rate": 0,
     "output.lineage": "2017",
 }
-_LEVELS = {"none": "none", "transmissions": "transmissions", "contacts": "all"}
 
 
 @dataclass(frozen=True)
@@ -80,10 +80,10 @@ def load_experiment(
     else:
         source = open_source(path)
         origin = Origin(file=source.name, folder=path.absolute().parent, data_dirs=folders)
-    return read_experiment(source, origin, overrides)
+    return _read_experiment(source, origin, overrides)
 
 
-def read_experiment(source: Source, origin: Origin, overrides: Sequence[str] = ()) -> Experiment:
+def _read_experiment(source: Source, origin: Origin, overrides: Sequence[str]) -> Experiment:
     """Check every combination. Overrides have a scenario's keys, and apply to all."""
     document = parse_keyed_json(source)
     if not isinstance(document, dict):
@@ -134,8 +134,8 @@ def _settings(document: Mapping[str, Any], source: Source, faults: Faults) -> di
         elif len(values) > 1 and key not in _LISTS:
             faults.add(f"{name} is a list, but takes one value. Use a file for each.", line)
         elif key == "output.contact_log":
-            if (level := _LEVELS.get(str(values[0]).strip().casefold())) is None:
-                fix = "Write None, Transmissions or Contacts."
+            if (level := LOG_LEVELS_OF_2017.get(str(values[0]).strip().capitalize())) is None:
+                fix = f"Write {listing(LOG_LEVELS_OF_2017)}."
                 faults.add(f"{name} is {quoted(values[0])}, which is no level. {fix}", line)
             values = [level]
         given[key] = _Given(Mention(name, line, in_file=True), values)

@@ -25,8 +25,8 @@ from stride.formats.epi.contents import (
 )
 from stride.formats.hdf5 import open_hdf5
 from stride.formats.hdf5_writing import new_hdf5
-from stride.formats.scenario.draft import check_format
 from stride.formats.sources import Source
+from stride.formats.versions import check_format
 
 _STAN_ROW = np.dtype([("age_bracket", "<u4"), ("health_status", "<u4"), ("percentage", "<f8")])
 _STAN_SHAPE = (len(STAN_BRACKETS), len(STAN_STATES))

@@ -18,9 +18,9 @@ from stride.formats.epi.contents import (
     cedric_epi,
     whole_numbers,
 )
-from stride.formats.scenario.draft import check_format
 from stride.formats.sources import Source
 from stride.formats.stored import well_formed
+from stride.formats.versions import check_format
 
 _DECIMALS = 10  # enough to get the count back from a share
 

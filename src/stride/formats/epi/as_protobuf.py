@@ -28,8 +28,8 @@ from stride.formats.geogrid.wire import (
     tagged,
     two_doubles,
 )
-from stride.formats.scenario.draft import check_format
 from stride.formats.sources import Source
+from stride.formats.versions import check_format
 
 # Field numbers, a line for each message.
 _ITEMS = 1  # the root of both forks, and cedric's Data

@@ -11,8 +11,7 @@ from stride.errors import StrideError
 from stride.formats.epi.as_json import decode_json, write_json
 from stride.formats.epi.as_protobuf import SIGNATURE, decode_protobuf, write_protobuf
 from stride.formats.epi.contents import CEDRIC_STATES, STAN_BRACKETS, STAN_STATES, Epi, Layout
-from stride.formats.faults import Faults, quoted
-from stride.formats.geogrid.checking import position_fix
+from stride.formats.faults import Faults, position_fix, quoted
 from stride.formats.geogrid.wire import WireError
 from stride.formats.hdf5 import is_hdf5, open_hdf5
 from stride.formats.populations import population_format

@@ -7,7 +7,7 @@ import numpy as np
 
 from stride.compute.arrays import Float64s, Floats, Int32s, Int64s, Ints
 from stride.errors import did_you_mean, listing
-from stride.formats.faults import Faults, out_of_range, quoted
+from stride.formats.faults import Faults, out_of_range, position_fix, quoted
 from stride.formats.geogrid.grid import Roster, starts_of
 from stride.formats.ids import repeats, rows_of
 from stride.formats.layouts import name_key
@@ -86,12 +86,6 @@ def check_size(towns: int, people: int, source: Source) -> None:
         if count > most:
             text = f"It has {count:,} {what}, and the limit is {most:,}."
             raise source.error(f"{text} Check that it is the file you meant.")
-
-
-def position_fix(latitude: float, longitude: float) -> str:
-    """Say what to do about a place that is not on Earth."""
-    could_be_swapped = abs(latitude) <= 180 and abs(longitude) <= 90
-    return "Are latitude and longitude swapped?" if could_be_swapped else "Give it in degrees."
 
 
 def population_from(decoded: Decoded, source: Source) -> Population:

@@ -2,6 +2,7 @@
 
 from stride.formats.scenario.loading import (
     dump_config,
+    generator_of,
     load_for_generating,
     load_scenario,
     scenario_of_flags,
@@ -12,6 +13,7 @@ from stride.formats.scenario.toml_writer import scenario_toml, template
 
 __all__ = [
     "dump_config",
+    "generator_of",
     "load_for_generating",
     "load_scenario",
     "nested_config",

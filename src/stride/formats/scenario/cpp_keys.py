@@ -61,6 +61,7 @@ RULED_KEYS: KeyTable = {
 }
 POPULATION_TYPE = ("population_type", "geopop_type")
 LOG_SWITCH = ("contact_output_file", "event_output_file")
+LOG_LEVELS_OF_2017 = {"None": "none", "Transmissions": "transmissions", "Contacts": "all"}
 
 _INSTITUTIONS = {
     "daycare": "Daycare",

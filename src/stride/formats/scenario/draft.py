@@ -163,17 +163,6 @@ def for_json(value: object) -> object:
     raise TypeError(f"JSON cannot hold a {type(value).__name__}.")
 
 
-def check_format(found: object, newest: int, file: str | None, line: int | None) -> None:
-    """Refuse a file whose format version this Stride does not know."""
-    version = re.fullmatch(r"([1-9][0-9]{0,8})(\.0*)?", str(found))
-    if not version:
-        text = f"format is {found!r}, but must be the file format's version. Write {newest}."
-        raise InputError(text, file, line)
-    if int(version[1]) > newest:
-        text = f"format is {found}, but this Stride reads up to format {newest}. Upgrade Stride."
-        raise InputError(text, file, line)
-
-
 def _warn_of_idle_overrides(scenario: Scenario, origin: Origin) -> None:
     """Files often carry a rate that their profile ignores, but nobody types one for nothing."""
     overridden = {key for key, mention in origin.mentions.items() if not mention.in_file}

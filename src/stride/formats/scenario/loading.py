@@ -20,6 +20,7 @@ from stride.formats.scenario.nested import is_nested, is_nested_key, read_nested
 from stride.formats.scenario.record import read_record
 from stride.formats.scenario.toml_reader import read_toml
 from stride.formats.sources import Source, open_source
+from stride.model.generator import Generator
 from stride.model.origin import Mention, Origin
 from stride.model.scenario import Scenario
 
@@ -75,13 +76,24 @@ def load_for_generating(
     draft.values = {**SCENARIOS["measles"], **kept}
     draft.required = {k: text for k, text in draft.required.items() if "population" in k[0]}
     scenario = draft.finish(Scenario)
+    generator_of(scenario)
+    return scenario, draft.population_target or _GENPOP_FILE
+
+
+def generator_of(scenario: Scenario) -> Generator:
+    """Give the settings of a scenario's one population, or refuse one that is not generated."""
     if scenario.regions:
         predicate = "is given, but this generates one population. Save them with stride convert."
         raise scenario._origin.error("regions", predicate)
-    if isinstance(people := scenario.population, str) and people.casefold() != "flanders":
-        predicate = f"is {people}, so there is nothing to generate. Give a table of settings."
-        raise scenario._origin.error("population", predicate)
-    return scenario, draft.population_target or _GENPOP_FILE
+    if isinstance(given := scenario.population, Generator):
+        return given
+    if str(given).casefold() == "flanders":
+        return Generator()
+    raise scenario._origin.error(
+        "population",
+        f"is the file {given}, so there is nothing to generate. Give a table of settings, or see "
+        "what the file holds with stride inspect.",
+    )
 
 
 def scenario_of_flags(

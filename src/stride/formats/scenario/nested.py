@@ -5,15 +5,16 @@ from contextlib import suppress
 from decimal import Decimal
 from pathlib import PurePosixPath
 
-from stride.errors import InputError, log
+from stride.errors import InputError, listing, log
 from stride.formats.destination import file_name
+from stride.formats.elements import number_of
 from stride.formats.markup import Element
 from stride.formats.scenario import tree
-from stride.formats.scenario.cpp_keys import KeyTable
+from stride.formats.scenario.cpp_keys import LOG_LEVELS_OF_2017, KeyTable
 from stride.formats.scenario.tree import Section, text_of
 from stride.model.pools import MAX_AGE
 from stride.model.scenario import Scenario
-from stride.model.spelling import place_of
+from stride.model.spelling import EITHER_WAY, place_of
 
 _RUN_KEYS: KeyTable = {
     "r0": ("r0",),
@@ -50,7 +51,6 @@ _REQUIRED = {
     ("seeding_rate", "initial_cases"): "is missing. Add it under disease.",
     ("regions", "population"): "is missing. Add one under regions, with rng_seed and population.",
 }
-_LEVELS = {"None": "none", "Transmissions": "transmissions", "Contacts": "all"}
 _FOLDER = "output"
 
 
@@ -105,7 +105,7 @@ def nested_config(scenario: Scenario, region_index: int) -> bytes:
     is_seeded = not seeded or (region and place_of(region.name, seeded) is not None)
     is_raw = isinstance(people, str) and ".csv" in people.casefold()
     by_rate = [g for g in (scenario.immunity, scenario.vaccine) if g.rule in ("random", "uniform")]
-    level = next((name for name, ours in _LEVELS.items() if ours == output.contact_log), "None")
+    levels = {ours: name for name, ours in LOG_LEVELS_OF_2017.items()}
     values = {
         "@name": PurePosixPath(output.prefix).name or "default",
         "r0": scenario.r0,
@@ -115,7 +115,7 @@ def nested_config(scenario: Scenario, region_index: int) -> bytes:
         "age_contact_matrix_file": scenario.contacts,
         "track_index_case": int(scenario.track_index_case),
         "num_threads": scenario.threads,
-        "outputs.log.@level": level,
+        "outputs.log.@level": levels.get(output.contact_log or "none", "None"),
         **{f"outputs.{key}": "" for key in _SWITCHES if getattr(output, key)},
         "outputs.participants_survey.@num": scenario.survey_participants
         // (len(scenario.regions) or 1),
@@ -209,13 +209,20 @@ def _read_outputs(outputs: Section, regions: int) -> None:
     draft.put("output.contact_log", _log_level(outputs))
     if (survey := outputs.group("participants_survey")) is not None:
         outputs.assign_attribute("survey_participants", survey, "num")
-        with suppress(TypeError, ValueError):
-            if (each := int(draft.get("survey_participants"))) > 0:
-                draft.put("survey_participants", each * regions)
+        if (each := _whole(draft.get("survey_participants"))) is not None:
+            draft.put("survey_participants", each * regions)
     for element in outputs.every("checkpointing_frequency") + outputs.every("checkpointing"):
         draft.put("output.checkpoint_every", text_of(element) or 1)
         draft.mentions["output.checkpoint_every"] = outputs.mention(element)
         outputs.assign_attribute("output.checkpoint_every", element, "frequency")
+
+
+def _whole(given: object) -> int | None:
+    """Read 2, 2.0 or 1e+03. What is wrong or ambiguous is left for the scenario's own checks."""
+    text = str(given)
+    if EITHER_WAY.fullmatch(text) or not isinstance(number := number_of(text, 1, 10**9), float):
+        return None
+    return int(number) if number.is_integer() else None
 
 
 def _log_level(outputs: Section) -> str:
@@ -223,7 +230,7 @@ def _log_level(outputs: Section) -> str:
     if element is None:
         return "none"
     word = outputs.attribute(element, "level") or text_of(element) or "None"
-    if word.capitalize() not in _LEVELS:
-        fix = "Write None, Transmissions or Contacts."
+    if (level := LOG_LEVELS_OF_2017.get(word.capitalize())) is None:
+        fix = f"Write {listing(LOG_LEVELS_OF_2017)}."
         outputs.refuse(element, f"has the unknown level {word}. {fix}")
-    return _LEVELS.get(word.capitalize(), "none")
+    return level or "none"

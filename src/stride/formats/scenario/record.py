@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from stride._version import __version__
 from stride.errors import warn
 from stride.formats.documents import line_of, parse_keyed_json
-from stride.formats.scenario.draft import Draft, check_format, for_json, plain, walk
+from stride.formats.scenario.draft import Draft, for_json, plain, walk
 from stride.formats.sources import Source
+from stride.formats.versions import check_format
 from stride.model.origin import Fingerprint, Mention
 from stride.model.scenario import Scenario
 from stride.model.settings import Settings
