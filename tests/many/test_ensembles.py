@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import stride
-from stride.study.many.outcomes import student_t
+from stride.study.many.intervals import student_t
 from tests.support import village
 
 BASE = stride.Scenario(

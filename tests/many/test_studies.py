@@ -58,7 +58,8 @@ def test_files_of_one_name_in_two_folders_are_kept_apart():
         village(households).write_csv(f"{folder}/people.csv")
         BASE.replace(population="people.csv").save(f"{folder}/run.toml")
     study = Study.of([Point({}, stride.Scenario.load(f"{f}/run.toml")) for f in "ab"], 1)
-    assert carry_out(study).facts["people"].to_list() == [len(village(20)), len(village(40))]
+    sizes = [facts.people for facts in carry_out(study).finished.values()]
+    assert sizes == [len(village(20)), len(village(40))]
 
 
 def test_all_faults_are_told_before_any_run():

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from stride.api.ensemble import checked_scenario
+from stride.api.frames import as_pandas
 from stride.api.pages import require_bokeh
-from stride.api.result import as_pandas
-from stride.api.scenario import Scenario
+from stride.api.scenario import Scenario, checked_scenario
 from stride.errors import InputError, counted, listing
 from stride.formats.destination import Destination
 from stride.study.many import carry_out
@@ -71,9 +70,7 @@ class Comparison:
 
     def to_pandas(self, table: str = "summary") -> Any:
         """Give one of the tables as a pandas frame."""
-        if table not in _TABLES:
-            raise InputError(f"table is {table}, but must be {listing(_TABLES)}.")
-        return as_pandas(getattr(self._contrasts, table))
+        return as_pandas(self._contrasts, table, _TABLES)
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
         """Draw the epidemics, what is averted and the costs, as the panels of one figure."""

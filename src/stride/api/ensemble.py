@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any, cast, overload
 
 import polars as pl
 
+from stride.api.frames import as_pandas
 from stride.api.pages import require_bokeh
-from stride.api.result import Result, as_pandas
-from stride.api.scenario import Scenario
+from stride.api.result import Result
+from stride.api.scenario import Scenario, checked_scenario
 from stride.api.simulation import Simulation
-from stride.errors import InputError, listing, warn
+from stride.errors import InputError, warn
 from stride.formats.destination import Destination
 from stride.study.many import Point, Study, carry_out
 from stride.study.many.ensemble import ENSEMBLE_FILES, Replicates
@@ -84,9 +85,7 @@ class Ensemble:
 
     def to_pandas(self, table: str = "daily") -> Any:
         """Give one of the tables as a pandas frame."""
-        if table not in _TABLES:
-            raise InputError(f"table is {table}, but must be {listing(_TABLES)}.")
-        return as_pandas(getattr(self, table))
+        return as_pandas(self, table, _TABLES)
 
     def plot(self, ax: "Axes | None" = None, *, column: str = "new_cases") -> "Axes":
         """Draw a column of `daily` as a median, with bands that hold 50% and 95% of the runs."""
@@ -149,13 +148,3 @@ def run(
     results = carry_out(study, None if folder is None else Path(folder), cluster=cluster)
     results.warn_of_failures()
     return Ensemble(Replicates(results.in_memory()))
-
-
-def checked_scenario(scenario: object) -> Scenario:
-    """Refuse what is no scenario, such as the name of its file."""
-    if not isinstance(scenario, Scenario):
-        raise InputError(
-            f"This needs a Scenario, not a {type(scenario).__name__}. Make one with "
-            "stride.Scenario(...), or read a file with stride.Scenario.load(path)."
-        )
-    return scenario

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import polars as pl
 
-from stride.api.ensemble import checked_scenario
-from stride.api.scenario import Scenario
+from stride.api.scenario import Scenario, checked_scenario
 from stride.api.sweeping import Sweep
 from stride.errors import warn
 from stride.formats.destination import Destination
@@ -18,12 +17,11 @@ from stride.study.fitting.findings import FIT_FILES, FIT_PLOT, Findings
 from stride.study.fitting.question import Question
 from stride.study.fitting.waves import infer
 from stride.study.many import Point, Study, carry_out
-from stride.study.many.designs import with_settings
+from stride.study.many.checks import checked_count
 from stride.study.many.jobs import for_run
 from stride.study.many.results import check_folder
-from stride.study.many.study import checked_count
 from stride.views.fit import estimate, plot_fit
-from stride.views.style import save_figure
+from stride.views.style import new_figure, save_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -74,7 +72,7 @@ class Fit:
         points = []
         for k in range(checked_count("runs", runs)):
             settings = self._question.settings(self.draws.row(k % len(self.draws), named=True))
-            points.append(Point(settings, for_run(with_settings(base, settings), k + 1)))
+            points.append(Point(settings, for_run(base.replace(**settings), k + 1)))
         study = Study.of(points, 1, workshop=self._question.study.workshop)
         results = carry_out(study, cluster=cluster)
         results.warn_of_failures()
@@ -82,11 +80,7 @@ class Fit:
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
         """Draw each series against the data, and each parameter within its range."""
-        if figure is None:
-            from matplotlib import pyplot
-
-            figure = pyplot.figure(layout="constrained")
-        return plot_fit(self._findings, figure)
+        return plot_fit(self._findings, figure or new_figure())
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the tables, the plot, and the scenario as `fitted.toml`."""

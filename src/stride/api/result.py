@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, Literal, cast
 
 import polars as pl
 
+from stride.api.frames import as_pandas
 from stride.api.pages import require_bokeh
 from stride.api.scenario import Scenario
-from stride.errors import InputError, StrideError, listing
+from stride.errors import InputError, listing
 from stride.formats.destination import Destination
 from stride.study import breakdowns, chains, tables
 from stride.study.leftovers import leftovers
@@ -149,9 +150,7 @@ class Result:
 
     def to_pandas(self, table: str = "daily") -> Any:
         """Give one of the tables as a pandas frame."""
-        if table not in _TABLES:
-            raise InputError(f"table is {table}, but must be {listing(_TABLES)}.")
-        return as_pandas(getattr(self, table))
+        return as_pandas(self, table, _TABLES)
 
     def plot(
         self,
@@ -219,12 +218,3 @@ class Result:
         check_destination(destination, self._outcome.assembly, overwrite=overwrite)
         earlier = leftovers(destination, self._outcome.assembly.input_paths)
         destination.write(run_files(self._outcome, destination), replacing=earlier)
-
-
-def as_pandas(table: pl.DataFrame) -> Any:
-    """Convert a table without pyarrow, which Polars' own conversion needs."""
-    try:
-        import pandas
-    except ImportError:
-        raise StrideError("pandas is not installed. Run: pip install pandas") from None
-    return pandas.DataFrame({column.name: column.to_numpy() for column in table})

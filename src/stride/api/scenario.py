@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Self
 
+from stride.errors import InputError
 from stride.formats.destination import write_file
 from stride.formats.scenario import load_scenario, scenario_toml
 from stride.model import scenario as model
@@ -33,3 +34,13 @@ class Scenario(model.Scenario):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the scenario as TOML."""
         write_file(Path(path), scenario_toml(self))
+
+
+def checked_scenario(scenario: object) -> Scenario:
+    """Refuse what is no scenario, such as the name of its file."""
+    if not isinstance(scenario, Scenario):
+        raise InputError(
+            f"This needs a Scenario, not a {type(scenario).__name__}. Make one with "
+            "stride.Scenario(...), or read a file with stride.Scenario.load(path)."
+        )
+    return scenario

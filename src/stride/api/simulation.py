@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from stride.api.result import Result
-from stride.api.scenario import Scenario
+from stride.api.scenario import Scenario, checked_scenario
 from stride.errors import InputError
 from stride.formats.checkpoint.reading import read_checkpoint
 from stride.formats.destination import check_file
@@ -60,12 +60,7 @@ class Simulation:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        if not isinstance(scenario, Scenario):
-            raise InputError(
-                f"A simulation needs a Scenario, not a {type(scenario).__name__}. Make one with "
-                "stride.Scenario(...), or read a file with stride.Scenario.load(path)."
-            )
-        self._run = Run(assemble(scenario))
+        self._run = Run(assemble(checked_scenario(scenario)))
 
     @classmethod
     def load(

@@ -3,21 +3,20 @@
 import itertools
 import os
 from collections.abc import Iterable, Mapping
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
 
-from stride.api.ensemble import checked_scenario
-from stride.api.result import as_pandas
-from stride.api.scenario import Scenario
+from stride.api.frames import as_pandas
+from stride.api.scenario import Scenario, checked_scenario
 from stride.errors import InputError, counted, listing
 from stride.formats.destination import Destination
 from stride.model.limits import MOST_RUNS
 from stride.study.many import Results, Study, carry_out
-from stride.study.many.designs import Axis, Span, sweep_points, with_settings
+from stride.study.many.designs import Axis, Span, sweep_points
 from stride.study.many.outcomes import outcomes
 from stride.study.many.results import check_folder
 from stride.study.many.sweeping import SWEEP_FILES, sweep_files, with_labels
@@ -59,9 +58,7 @@ class Sweep:
 
     def to_pandas(self, table: str = "outcomes") -> Any:
         """Give one of the tables as a pandas frame."""
-        if table not in _TABLES:
-            raise InputError(f"table is {table}, but must be {listing(_TABLES)}.")
-        return as_pandas(getattr(self, table))
+        return as_pandas(self, table, _TABLES)
 
     def plot(
         self, ax: "Axes | None" = None, *, outcome: str = "attack_rate", by: Iterable[str] = ()
@@ -100,7 +97,8 @@ def sweep(
     if not isinstance(vary, Mapping) or not all(isinstance(key, str) for key in vary):
         raise InputError('vary must give values by key, such as {"r0": [8, 11, 14]}.')
     axes = {key: _axis(key, given, is_sampled=samples is not None) for key, given in vary.items()}
-    points = sweep_points(axes, partial(with_settings, checked_scenario(scenario)), samples, runs)
+    base = checked_scenario(scenario)
+    points = sweep_points(axes, lambda settings: base.replace(**settings), samples, runs)
     study = Study.of(points, runs, new_population=new_population)
     results = carry_out(study, None if folder is None else Path(folder), cluster=cluster)
     results.warn_of_failures()

@@ -17,8 +17,8 @@ from stride.formats.destination import Destination, file_name, write_file
 from stride.formats.sources import shown
 from stride.study.calibration import cases_by_step, config_points, trial_points
 from stride.study.many import Point, Study, Workshop
+from stride.study.many.checks import each_notice_once
 from stride.study.many.results import check_folder
-from stride.study.many.study import each_notice_once
 from stride.views.boxes import has_screen, plot_step
 from stride.views.style import new_axes, save_figure
 

@@ -11,9 +11,9 @@ from stride.errors import counted, log
 from stride.formats.destination import Content, Destination
 from stride.formats.scenario import load_scenario
 from stride.formats.stan import stan_csv
+from stride.model.values import seed_text
 from stride.study.many import Point, Results, Study
 from stride.study.many.ensemble import ENSEMBLE_FILES, Replicates
-from stride.study.many.jobs import seed_parts
 from stride.study.many.results import check_folder
 from stride.study.run_folder import LOG
 
@@ -61,6 +61,6 @@ def _infected(results: Results) -> str:
     def name(run: int) -> str:
         scenario = results.study.job(0, run).scenario
         is_by_seed = scenario.output.lineage == "2018"
-        return ",".join(map(str, seed_parts(scenario.seed))) if is_by_seed else str(run)
+        return seed_text(scenario.seed) if is_by_seed else str(run)
 
     return stan_csv({name(run): daily["cases"] for _, run, daily in results.each("daily")})

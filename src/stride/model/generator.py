@@ -164,9 +164,9 @@ class Generator(Settings):
 
     @model_validator(mode="after")
     def _ids_differ(self) -> Self:
-        for key, entries in (("provinces", self.provinces), ("profiles", self.profiles)):
+        for key in ("provinces", "profiles"):
             first_of: dict[int, int] = {}
-            for k, entry in enumerate(entries):
+            for k, entry in enumerate(getattr(self, key)):
                 if first_of.setdefault(entry.id, k) != k:
                     raise SettingError(f"{key}.{k}.id", f"is {entry.id} twice. Merge the two.")
         return self

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from stride.errors import InputError, Problem
+from stride.errors import InputError, Problem, warn
 
 
 class Mention(NamedTuple):
@@ -58,6 +58,10 @@ class Origin:
     def error(self, key: str, predicate: str) -> InputError:
         """As `problem`, ready to raise."""
         return InputError([self.problem(key, predicate)])
+
+    def warn(self, key: str, predicate: str) -> None:
+        """As `problem`, given as a warning."""
+        warn(str(self.problem(key, predicate)))
 
     def overridden(self, *keys: str) -> Self:
         """Note that the file is no longer where these settings, or any under them, come from."""

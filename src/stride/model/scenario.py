@@ -226,9 +226,9 @@ class Scenario(Settings):
     def replace(self, **changes: Any) -> Self:
         """Make a copy with some settings changed.
 
-        Dots reach inside a group, and leave the rest of it as it is:
+        Dots reach inside a group or a list, and leave the rest of it as it is:
 
-            scenario.replace(r0=14, **{"vaccine.rate": 0.9})
+            scenario.replace(r0=14, **{"vaccine.rate": 0.9, "interventions.0.days": 28})
 
         Giving `r0` clears `transmission_probability`, giving `initial_cases` clears
         `seeding_rate`, and the other way round.

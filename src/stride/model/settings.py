@@ -86,7 +86,7 @@ class Settings(BaseModel, metaclass=_WithOurErrors):
                 values[key] = value
         for key, inner in nested.items():
             current = values.get(key, getattr(self, key, None))
-            if isinstance(current, tuple):
+            if isinstance(current, tuple | list):
                 values[key] = _items_changed(key, current, inner)
                 continue
             is_blank = current is None or (isinstance(current, str) and current == "none")
@@ -108,7 +108,7 @@ class Settings(BaseModel, metaclass=_WithOurErrors):
         return ((key, getattr(self, key)) for key in given)
 
 
-def _items_changed(key: str, items: tuple[Any, ...], changes: Mapping[str, Any]) -> list[Any]:
+def _items_changed(key: str, items: Sequence[Any], changes: Mapping[str, Any]) -> list[Any]:
     """Apply changes whose keys start with the number of an item."""
     changed = list(items)
     for path, value in changes.items():

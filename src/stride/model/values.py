@@ -117,6 +117,16 @@ def _as_seed(value: object) -> int | tuple[int, ...]:
     return seed[0] if len(seed) == 1 else seed
 
 
+def seed_parts(seed: int | tuple[int, ...]) -> tuple[int, ...]:
+    """Give a seed as a list of numbers, however many it has."""
+    return (seed,) if isinstance(seed, int) else seed
+
+
+def seed_text(seed: int | tuple[int, ...]) -> str:
+    """Write a seed as `--seed` takes it."""
+    return ",".join(map(str, seed_parts(seed)))
+
+
 Share: TypeAlias = Annotated[float, Between(0, 1)]
 Count: TypeAlias = Annotated[int, Between(0)]
 Age: TypeAlias = Annotated[int, Between(0, MAX_AGE)]

@@ -1,32 +1,27 @@
 """Turn the names in a scenario into data, checking everything before a day is simulated."""
 
-import datetime as dt
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from stride.builtin.calendars import named_calendar
 from stride.builtin.contacts import FLANDERS
 from stride.compute.threads import core_count
 from stride.engine.immunity import ImmunityPlan
 from stride.engine.mixing import Mixing
 from stride.engine.world import World
-from stride.errors import InputError, Problem, listing, log, warn
-from stride.formats.calendar import read_calendar
+from stride.errors import InputError, Problem, log
 from stride.formats.contacts import read_contacts
 from stride.formats.finding import Finder
 from stride.formats.immunity import read_immunity
 from stride.formats.sources import Source
-from stride.model.calendar import Calendar
 from stride.model.contacts import Contacts, for_every_age
 from stride.model.generator import AUTO
 from stride.model.origin import Fingerprint
 from stride.model.population import Population
-from stride.model.scenario import Holidays, Immunity, Scenario
+from stride.model.scenario import Immunity, Scenario
 from stride.study import memory
-from stride.study.calendar_measures import with_measures
+from stride.study.calendars import calendars_of
 from stride.study.colleges import with_colleges
 from stride.study.diseases import disease_of
 from stride.study.interventions import check_interventions
@@ -89,7 +84,7 @@ def assemble(scenario: Scenario, kept: Kept | None = None) -> Assembly:
     with _noted_in(problems):
         immunity = tuple(_immunity(scenario, key, finder) for key in ("immunity", "vaccine"))
     with _noted_in(problems):
-        calendars = [with_measures(each, phase) for each, phase in _calendars(phases, days, finder)]
+        calendars = calendars_of(phases, days, finder)
     with _noted_in(problems):
         for phase in phases:
             if phase.contacts not in contacts:
@@ -158,44 +153,11 @@ def _contacts(scenario: Scenario, finder: Finder) -> Contacts:
     return read_contacts(finder.open(name, "contacts", (AUTO, "flanders")))
 
 
-def _calendars(
-    phases: list[Scenario], days: list[int], finder: Finder
-) -> Iterator[tuple[Calendar, Scenario]]:
-    """Give each phase's calendar. A file need only cover the days on which it is in force."""
-    start, end = phases[0].start_date, phases[0].days
-    in_force = defaultdict[object, set[int]](set)
-    for phase, first, stop in zip(phases, [0, *days], [*days, end], strict=True):
-        if span := range(first, min(stop, end)):
-            since, until = ((start + dt.timedelta(span[at])).year for at in (0, -1))
-            in_force[phase.holidays].update(range(since, until + 1))
-    return ((_calendar(phase, in_force[phase.holidays], finder), phase) for phase in phases)
-
-
-def _calendar(scenario: Scenario, in_force: set[int], finder: Finder) -> Calendar:
-    given = scenario.holidays
-    if isinstance(given, Holidays):
-        return Calendar(frozenset(given.general), frozenset(given.school))
-    last_day = scenario.start_date + dt.timedelta(max(scenario.days - 1, 0))
-    years = range(scenario.start_date.year, last_day.year + 1)
-    if (calendar := named_calendar(given, years)) is not None:
-        return calendar
-    source = finder.open(given, "holidays", ("none", "flanders"))
-    calendar = read_calendar(source)
-    if calendar.years and (uncovered := sorted(in_force - calendar.years)):
-        warn(
-            f"Its holidays are for {listing(sorted(calendar.years), 'and')}, so in "
-            f"{listing(uncovered, 'and')} only weekends are off. "
-            "Use a file for those dates, or a calendar by name, such as flanders.",
-            source.name,
-        )
-    return calendar
-
-
 def _immunity(scenario: Scenario, key: str, finder: Finder) -> ImmunityPlan:
     given: Immunity = getattr(scenario, key)
     if given.link_probability and given.rule not in ("none", "age_dependent"):
         predicate = f"has no effect under the profile {given.rule}, only under age_dependent."
-        warn(str(scenario._origin.problem(f"{key}.link_probability", predicate)))
+        scenario._origin.warn(f"{key}.link_probability", predicate)
     shares = given.by_age if given.rule == "age_dependent" else (given.rate or 0.0,)
     if isinstance(shares, str):
         shares = read_immunity(finder.open(shares, f"{key}.by_age"))

@@ -20,8 +20,8 @@ from stride.formats.sources import open_source
 from stride.model.forms import form_of
 from stride.model.interventions import is_custom
 from stride.model.scenario import Scenario
+from stride.study.calendars import holiday_years
 from stride.study.packing import without_people
-from stride.study.resuming import holiday_years
 from stride.study.run import Run
 from stride.study.snapshots import Snapshots
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from stride.engine.measures.targets import named_regions, pools_in, residents
-from stride.errors import InputError, Problem, listing, warn
+from stride.errors import InputError, Problem, listing
 from stride.model.disease import Disease
 from stride.model.effects import pool_types
 from stride.model.interventions import (
@@ -40,13 +40,7 @@ def check_interventions(scenario: Scenario, people: Population, disease: Disease
             idle = _reasons_to_be_idle(measure, interventions, scenario, people, disease)
             is_new = first_day == 0 or measure not in scenario.on_day(first_day - 1).interventions
             if not faults and is_new and (reason := next(idle, None)):
-                warn(
-                    str(
-                        origin.problem(
-                            key, f"({measure.name or measure.kind}) never acts: {reason}"
-                        )
-                    )
-                )
+                origin.warn(key, f"({measure.name or measure.kind}) never acts: {reason}")
     if problems:
         raise InputError(problems)
 

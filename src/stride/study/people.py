@@ -15,9 +15,10 @@ from stride.model.limits import MOST_PEOPLE_IN_ALL, MOST_TOWNS
 from stride.model.origin import Origin
 from stride.model.population import Population
 from stride.model.scenario import Scenario
+from stride.model.values import seed_parts
 from stride.study import memory
 from stride.study.ingredients import ingredients_of
-from stride.study.recipes import origin_at, populations_in, recipes_in
+from stride.study.recipes import origin_at, populations_in, recipes_in, spelled_out
 from stride.synthesis.generator import generate
 
 
@@ -32,10 +33,9 @@ def population_of(
     memory.require(memory.to_hold(recipes, running=running), scenario._origin.file)
     parts, seeds = [], list[tuple[int, ...]]()
     for key, given in populations_in(scenario).items():
-        if isinstance(given, str) and given.casefold() == "flanders":
-            given = Generator()
+        given = spelled_out(given)
         if isinstance(given, Generator):
-            seed = given.seed if isinstance(given.seed, tuple) else (given.seed,)
+            seed = seed_parts(given.seed)
             if earlier := seeds.count(seed):  # or the two regions would be clones
                 given = given.model_copy(update={"seed": (*seed, earlier)})
             seeds.append(seed)

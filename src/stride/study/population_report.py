@@ -12,7 +12,7 @@ from stride.model.geography import great_circle_km
 from stride.model.ingredients import Ingredients, WorkplaceSizes
 from stride.model.pools import AGES, PoolType
 from stride.model.population import NO_POOL, Population
-from stride.study.provenance import Part, parts_of, place_of
+from stride.study.provenance import Part, parts_of, place_name
 from stride.synthesis.areas import OCCUPATIONS, Area, areas_of
 from stride.synthesis.demography import BAND_YEARS
 from stride.synthesis.institutions import Planner
@@ -80,7 +80,7 @@ def population_report(
     people, sizes = float(np.sum(of_age)), population.pool_sizes(PoolType.HOUSEHOLD)
     classes = ingredients.workplace_sizes.get(settings.workplace_sizes or "")
     return PopulationReport(
-        place=place_of(settings),
+        place=place_name(settings),
         towns=int(np.count_nonzero(np.bincount(_towns(population, PoolType.HOUSEHOLD)))),
         people=Row("People", round(people), len(population)),
         household_size=Row("Mean household size", people / homes.sum(), float(sizes.mean())),

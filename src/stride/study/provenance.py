@@ -19,7 +19,7 @@ class Part(NamedTuple):
     source: str
 
 
-def place_of(settings: Generator) -> str:
+def place_name(settings: Generator) -> str:
     """Name the place where the people live."""
     if _is_of_country(settings, settings.towns):
         return territory_of(settings, Origin()).name

@@ -23,6 +23,11 @@ def populations_in(scenario: Scenario) -> dict[str, object]:
     return by_key or {"population": scenario.population}
 
 
+def spelled_out(given: object) -> object:
+    """Give the settings that the population `flanders` stands for, and any other as it is."""
+    return Generator() if isinstance(given, str) and given.casefold() == "flanders" else given
+
+
 def recipes_in(scenario: Scenario) -> list[Recipe]:
     """List the populations that are to be generated."""
     return [

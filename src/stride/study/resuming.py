@@ -1,6 +1,5 @@
 """Bring a run back from a checkpoint, to go on as it would have or with other settings."""
 
-import datetime as dt
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -24,6 +23,7 @@ from stride.model.origin import Origin
 from stride.model.scenario import Holidays, Scenario
 from stride.study.assembly import Kept, assemble
 from stride.study.branching import branched
+from stride.study.calendars import holiday_years
 from stride.study.likeness import in_recorded_names
 from stride.study.packing import with_people
 from stride.study.run import Run
@@ -104,12 +104,6 @@ def _with_own(values: dict[str, Any], own: Sequence[object]) -> dict[str, Any]:
         ]
         interventions.append(left.pop(alike[0]) if alike else recorded)
     return values | {"interventions": interventions}
-
-
-def holiday_years(scenario: Scenario) -> range:
-    """List the years in which a scenario has a day."""
-    last_day = scenario.start_date + dt.timedelta(max(scenario.days - 1, 0))
-    return range(scenario.start_date.year, last_day.year + 1)
 
 
 def _resumed(

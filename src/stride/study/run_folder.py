@@ -17,6 +17,7 @@ from stride.formats.population_parquet import write_parquet
 from stride.formats.scenario import run_record
 from stride.formats.scenario.record import has_table_population
 from stride.formats.summary import Figures, summary_csv, summary_of
+from stride.formats.travel_log import write_trips
 from stride.model.population import Population
 from stride.model.scenario import Change, Holidays, Scenario
 from stride.study import memory, tables
@@ -28,7 +29,6 @@ from stride.study.epi_output import epi_of, warn_of_people_off_the_map
 from stride.study.files_of_2021 import STATE_FILES, in_detail, state_counts
 from stride.study.region_files import region_file_names, region_files
 from stride.study.run import Outcome
-from stride.study.travel import write_travel_log
 
 RECORD = "run.json"
 LOG = "stride_log.txt"
@@ -100,12 +100,12 @@ def run_files(outcome: Outcome, destination: Destination) -> dict[str, Content]:
         "costs.csv": lambda path: with_guarded_text(tables.costs(outcome)).write_csv(path),
         "cases.csv": ",".join(map(str, np.cumsum(history.cohort_sizes))) + "\n",
         "adopted.csv": ",".join("0" * len(history.counts)) + "\n",  # nobody holds a belief
-        "summary.csv": summary_csv([summary_row(outcome, destination)], scenario.output.lineage),
+        "summary.csv": summary_csv([_summary_row(outcome, destination)], scenario.output.lineage),
         "persons.csv": lambda path: write_persons(path, tables.persons(outcome)),
         "contact_log.txt": partial(_write_contact_log, outcome),
         "event_log.txt": partial(_write_contact_log, outcome),
         **state_counts(outcome),
-        "travel_log.txt": partial(write_travel_log, outcome),
+        "travel_log.txt": lambda path: write_trips(path, tables.trips(outcome), scenario.days),
         **region_files(outcome),
         OWN_PEOPLE: partial(write_parquet, outcome.population),
         RECORD: record_of(outcome, destination),
@@ -115,7 +115,7 @@ def run_files(outcome: Outcome, destination: Destination) -> dict[str, Content]:
     return {name: contents[name] for name in names}
 
 
-def summary_row(outcome: Outcome, destination: Destination) -> dict[str, object]:
+def _summary_row(outcome: Outcome, destination: Destination) -> dict[str, object]:
     """Describe a run under the headers of C++ Stride's summary."""
     scenario, summary = outcome.scenario, outcome.summary
     spread, seconds = outcome.assembly.transmissibility, outcome.stepping_seconds

@@ -8,6 +8,7 @@ from stride.engine.cases import NOBODY, Cases
 from stride.engine.survey import CONTACT
 from stride.engine.travel import TRIP
 from stride.engine.world import courses_of
+from stride.formats.contact_log import COURSE
 from stride.model.health import Health
 from stride.model.pools import PoolType
 from stride.model.travel import TRIP_KINDS
@@ -16,7 +17,6 @@ from stride.study.run import Outcome
 
 _POOL_TYPES = [pool_type.key for pool_type in PoolType]
 _STATES = [state.key for state in Health]
-_COURSE = ["start_infectiousness", "end_infectiousness", "start_symptomatic", "end_symptomatic"]
 
 
 def daily(outcome: Outcome) -> pl.DataFrame:
@@ -189,7 +189,7 @@ def _described(outcome: Outcome, chosen: UInt32s, health: Ints, courses: Ints) -
             "id": outcome.population.ids(chosen),
             "age": _ages(outcome, chosen),
             "health": _words(health, _STATES),
-            **dict(zip(_COURSE, courses.T.astype(np.int32), strict=True)),
+            **dict(zip(COURSE, courses.T.astype(np.int32), strict=True)),
             **_homes(outcome, region=chosen),
         }
     )

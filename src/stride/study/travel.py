@@ -1,9 +1,8 @@
-"""Turn a scenario's travel settings into a plan for the engine, and its trips into a log."""
+"""Turn a scenario's travel settings into a plan for the engine."""
 
 from collections.abc import Iterator, Sequence
 from functools import cache
-from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from stride.formats.faults import Faults
 from stride.formats.finding import Finder
 from stride.formats.flights import read_flights
 from stride.formats.routes import read_routes
-from stride.formats.travel_log import write_trips
 from stride.model.geography import Airport
 from stride.model.origin import Origin
 from stride.model.pools import PoolType
@@ -23,9 +21,6 @@ from stride.model.regions import WEEKDAYS, Flight, Route, SphereSettings
 from stride.model.scenario import Scenario
 from stride.model.spelling import place_of
 from stride.model.travel import TRIP_KINDS, Gateway, Roaming, TravelPlan, WeeklyFlight
-
-if TYPE_CHECKING:
-    from stride.study.run import Outcome
 
 _MOST_LISTED = 20
 
@@ -37,13 +32,6 @@ def travel_plan(scenario: Scenario, people: Population, finder: Finder) -> Trave
     flights = () if planner.problems else planner.flights(gateways)
     Faults(scenario._origin.file or "", planner.problems).raise_any()
     return TravelPlan(roaming, flights, gateways)
-
-
-def write_travel_log(outcome: "Outcome", path: Path) -> None:
-    """Write every departure and return."""
-    from stride.study import tables  # it needs `Outcome`, whose assembly needs this module
-
-    write_trips(path, tables.trips(outcome), outcome.scenario.days)
 
 
 class _Entry(NamedTuple):
@@ -79,7 +67,8 @@ class _Planner:
             given = [kind for kind in TRIP_KINDS[:2] if getattr(travel, kind)]
             if given and is_unset:
                 fix = f"Set {self._origin.name_of(amount)}."
-                self._warn(f"travel.{given[0]}", f"has no effect, as nobody starts a trip. {fix}")
+                text = f"has no effect, as nobody starts a trip. {fix}"
+                self._origin.warn(f"travel.{given[0]}", text)
             return None
         shares = (travel.work_share, 1 - travel.work_share)
         routes = np.array([self._routes(k, is_made=share > 0) for k, share in enumerate(shares)])
@@ -88,7 +77,7 @@ class _Planner:
         if not self.problems:
             keys = (self._origin.name_of(f"travel.{kind}") for kind in TRIP_KINDS[:2])
             fix = f"Give routes in {listing(keys)}, between two or more regions or within one."
-            self._warn(amount, f"has no effect, as there is nowhere to go. {fix}")
+            self._origin.warn(amount, f"has no effect, as there is nowhere to go. {fix}")
         return None
 
     def gateways(self) -> tuple[Gateway, ...]:
@@ -224,9 +213,6 @@ class _Planner:
 
     def _has_members(self, region: int, pool_type: PoolType) -> bool:
         return bool(np.any(self._people.pool_of(pool_type, self._regions[region].people) >= 0))
-
-    def _warn(self, key: str, predicate: str) -> None:
-        warn(str(self._origin.problem(key, predicate)))
 
 
 def _fix(field: str) -> str:

@@ -23,7 +23,7 @@ _PRIMARY, _SECONDARY = PoolType.PRIMARY_COMMUNITY, PoolType.SECONDARY_COMMUNITY
 
 
 def generate(settings: Generator, ingredients: Ingredients, *, threads: int) -> Population:
-    """Make people with homes, schools, workplaces and communities, as docs/populations.md says.
+    """Make people with homes, schools, workplaces and communities, as docs/generator.md says.
 
     One seed gives one population, on any number of threads. The households, and the pools of
     every other type, are in the order of their towns.

@@ -9,13 +9,12 @@ prior gives large young families in Niger, old couples in Japan and shared lodgi
 import math
 import random
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats: TypeAlias = NDArray[np.float64]
-Ints: TypeAlias = NDArray[np.int64]
+from stride.compute.arrays import Float64s, Int64s
 
 ADULT_AGE = 18
 
@@ -62,7 +61,7 @@ def plausible_households(
     ]
 
 
-def size_shares(mean_size: float) -> Floats:
+def size_shares(mean_size: float) -> Float64s:
     """Give shares of households of size 1, 2, ... that have exactly this mean.
 
     Sizes run to 10, or to twice the mean if that is more. The number of housemates is negative
@@ -82,7 +81,7 @@ def size_shares(mean_size: float) -> Floats:
     return _normalised(ways * low**housemates, "size_shares")
 
 
-def single_years(band_shares: ArrayLike, width: int = 5) -> Floats:
+def single_years(band_shares: ArrayLike, width: int = 5) -> Float64s:
     """Spread each age band evenly over its years, as shares that sum to 1."""
     if width < 1:
         raise ValueError(f"width is {width}, but must be at least 1.")
@@ -98,12 +97,12 @@ class _Kind(NamedTuple):
 
     size: int
     households: int
-    head_age: Ints
-    prior: Floats
-    second: Floats  # by stage and age: usually a partner
-    further: Floats  # by stage and age: usually a child
+    head_age: Int64s
+    prior: Float64s
+    second: Float64s  # by stage and age: usually a partner
+    further: Float64s  # by stage and age: usually a child
 
-    def stages(self, weights: Floats) -> tuple[Floats, Floats, Floats]:
+    def stages(self, weights: Float64s) -> tuple[Float64s, Float64s, Float64s]:
         """Give each stage's share, and its total weight of second and of further members."""
         second = np.einsum("sa,a->s", self.second, weights)
         further = np.einsum("sa,a->s", self.further, weights)
@@ -112,10 +111,10 @@ class _Kind(NamedTuple):
             shares *= second * (further / further.max()) ** (self.size - 2)
         return shares / shares.sum(), second, further
 
-    def expected_people(self, weights: Floats) -> Floats:
+    def expected_people(self, weights: Float64s) -> Float64s:
         """Count the people of each age whom these households would hold on average."""
         shares, second, further = self.stages(weights)
-        people: Floats = np.zeros_like(weights)
+        people: Float64s = np.zeros_like(weights)
         np.add.at(people, self.head_age, shares)
         if self.size > 1:
             people += weights * np.einsum("sa,s->a", self.second, shares / second)
@@ -124,7 +123,7 @@ class _Kind(NamedTuple):
             )
         return self.households * people
 
-    def draw(self, weights: Floats, uniform: Callable[[int], Floats]) -> Ints:
+    def draw(self, weights: Float64s, uniform: Callable[[int], Float64s]) -> Int64s:
         """Draw ages, a household to a row and the head first.
 
         Each further member comes from a different slice of the distribution, so that siblings
@@ -139,7 +138,7 @@ class _Kind(NamedTuple):
         return np.column_stack(columns)
 
 
-def _kinds(sizes: Ints, years: int) -> list[_Kind]:
+def _kinds(sizes: Int64s, years: int) -> list[_Kind]:
     """Set up the prior for every size that occurs, smallest first."""
     age = np.arange(years)
     head_age = np.repeat(age[ADULT_AGE:], len(_AGES_AT_BIRTH))
@@ -155,7 +154,7 @@ def _kinds(sizes: Ints, years: int) -> list[_Kind]:
         + 1e-7  # anyone, so that no pyramid is impossible
     )
 
-    def dependant(size: int) -> Floats:
+    def dependant(size: int) -> Float64s:
         spread = max(2, 0.7 * size)  # more children take more years to be born
         child = _bell(-older_by, at_birth[:, None], spread, within=(18, 44))
         return np.asarray(child * np.interp(age, *_STAYS_HOME) + relative)
@@ -169,7 +168,7 @@ def _kinds(sizes: Ints, years: int) -> list[_Kind]:
     return [kind(size, n) for size, n in enumerate(np.bincount(sizes).tolist()) if n]
 
 
-def _fit_age_weights(kinds: list[_Kind], people: Ints) -> Floats:
+def _fit_age_weights(kinds: list[_Kind], people: Int64s) -> Float64s:
     """Scale each age's weight until the households would hold about `people` of that age.
 
     Housemates pull each other along, so full steps would overshoot, the more so the larger the
@@ -177,7 +176,7 @@ def _fit_age_weights(kinds: list[_Kind], people: Ints) -> Floats:
     """
     mean_size = people.sum() / sum(kind.households for kind in kinds)
     step = min(0.7, 2 / mean_size)
-    weights: Floats = people / people.max()
+    weights: Float64s = people / people.max()
     for _ in range(_FIT_ROUNDS):
         expected = np.sum([kind.expected_people(weights) for kind in kinds], axis=0)
         weights *= np.clip(people / np.maximum(expected, 1e-9), 0.5, 2) ** step
@@ -185,7 +184,7 @@ def _fit_age_weights(kinds: list[_Kind], people: Ints) -> Floats:
     return weights
 
 
-def _deal(ages: Ints, drawn: Floats, heads: Ints) -> Ints:
+def _deal(ages: Int64s, drawn: Float64s, heads: Int64s) -> Int64s:
     """Hand out the sorted `ages` in the order of the drawn ones, but no child's age to a head."""
     order = np.argsort(drawn, kind="stable")
     children = order[~np.isin(order, heads)][: np.count_nonzero(ages < ADULT_AGE)]
@@ -195,7 +194,7 @@ def _deal(ages: Ints, drawn: Floats, heads: Ints) -> Ints:
     return dealt
 
 
-def _require_an_adult_each(ages: Ints, households: int) -> None:
+def _require_an_adult_each(ages: Int64s, households: int) -> None:
     adults = np.count_nonzero(ages >= ADULT_AGE)
     if adults == 0:
         raise ValueError(
@@ -209,31 +208,31 @@ def _require_an_adult_each(ages: Ints, households: int) -> None:
         )
 
 
-def _normalised(shares: ArrayLike, name: str) -> Floats:
+def _normalised(shares: ArrayLike, name: str) -> Float64s:
     values = np.asarray(shares, dtype=np.float64)
     if values.ndim != 1 or not np.isfinite(values).all() or (values < 0).any() or not values.any():
         raise ValueError(f"{name} must be a list of numbers, none negative and not all zero.")
     return np.asarray(values / values.sum())
 
 
-def _apportion(shares: Floats, total: int) -> Ints:
+def _apportion(shares: Float64s, total: int) -> Int64s:
     """List `total` indices in order, so that any run of them has its share to within one."""
     return np.searchsorted(np.cumsum(shares), (np.arange(total) + 0.5) / total)
 
 
-def _quantile(weights: Floats, levels: Floats) -> Ints:
+def _quantile(weights: Float64s, levels: Float64s) -> Int64s:
     """Find in each row the column where the running total passes that row's level."""
     running = np.cumsum(weights, axis=1)
     return np.asarray(np.argmax(running >= levels[:, None] * running[:, -1:], axis=1))
 
 
-def _bell(x: Ints, mean: Ints | int, sd: float, *, within: tuple[int, int]) -> Floats:
+def _bell(x: Int64s, mean: Int64s | int, sd: float, *, within: tuple[int, int]) -> Float64s:
     """Give the normal density, up to a constant, and zero outside `within`."""
     inside = (within[0] <= x) & (x <= within[1])
     return np.asarray(inside * np.exp(-0.5 * ((x - mean) / sd) ** 2) / sd)
 
 
-def _uniform_stream() -> Callable[[int], Floats]:
+def _uniform_stream() -> Callable[[int], Float64s]:
     """Start a fixed stream of uniform numbers; Python keeps it the same across versions."""
     generator = random.Random(0)
     return lambda count: np.array([generator.random() for _ in range(count)])

@@ -8,13 +8,7 @@ from stride.errors import InputError, counted, listing
 from stride.study.many.ensemble import Replicates
 from stride.study.many.outcomes import daily_costs
 from stride.views.measures import legend_with_measures, planned_days
-from stride.views.style import (
-    COLOURS,
-    count_by_day,
-    disease_words,
-    in_words,
-    tidy,
-)
+from stride.views.style import COLOURS, count_by_day, disease_words, in_words, tidy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

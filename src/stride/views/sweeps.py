@@ -8,7 +8,7 @@ import polars as pl
 
 from stride.errors import InputError, counted, listing
 from stride.study.many.outcomes import outcome_names
-from stride.views.style import BESIDE, COLOURS, SHARES, tidy
+from stride.views.style import BESIDE, COLOURS, SHARES, in_words, tidy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,7 +42,7 @@ def plot_sweep(
     table: pl.DataFrame, outcome: str, keys: Sequence[str], axes: "Axes", *, is_grid: bool
 ) -> "Axes":
     """Draw runs as dots and their means as lines; for a fine or sampled second key, as colour."""
-    label = _LABELS.get(outcome, outcome.replace("_", " ").capitalize())
+    label = _LABELS.get(outcome, in_words(outcome))
     form: Any = _percent if outcome in SHARES else "{x:,.10g}"
     runs = table.select(
         x=_places(table[keys[0]], axes.xaxis),

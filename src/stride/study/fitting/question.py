@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -17,7 +17,7 @@ from stride.errors import InputError, StrideWarning, listing
 from stride.formats.observations import Observations, Series
 from stride.model.scenario import Scenario
 from stride.study.many import Point, Study
-from stride.study.many.designs import Span, sweep_points, with_settings
+from stride.study.many.designs import Span, sweep_points
 
 _DELAY_SHAPE = 4  # of a gamma distribution, so that the sd is half the mean
 _LONGEST_DELAY = 365
@@ -85,8 +85,7 @@ class Question:
             if not share.high:
                 raise InputError(f"{share.name} is 0, so nothing is reported. Raise it.")
         spans = {key: _span(key, given) for key, given in vary.items()}
-        build = partial(with_settings, scenario)
-        probes = sweep_points(spans, build, _PROBES)
+        probes = sweep_points(spans, lambda label: scenario.replace(**label), _PROBES)
         keys = tuple(
             Parameter(key, *span, all(isinstance(point.label[key], int) for point in probes))
             for key, span in spans.items()
@@ -94,7 +93,8 @@ class Question:
         ends = [{key: span[end] for key, span in spans.items()} for end in (0, 1)]
         study = Study.of(probes[:1], 1)
         with without_warnings():
-            Study.of([Point(label, build(label)) for label in ends], 1, workshop=study.workshop)
+            corners = [Point(label, scenario.replace(**label)) for label in ends]
+            Study.of(corners, 1, workshop=study.workshop)
         disease = study.assembly().world.disease
         if not disease.severity and (severe := [name for name in names if name != "cases"]):
             raise InputError(
@@ -127,7 +127,7 @@ class Question:
 
     def scenario(self, values: Mapping[str, float]) -> Scenario:
         """Give the scenario at some values of the parameters."""
-        return with_settings(self.study.points[0].scenario, self.settings(values))
+        return self.study.points[0].scenario.replace(**self.settings(values))
 
     def counts_in(self, daily: pl.DataFrame, values: Mapping[str, float]) -> Float64s:
         """Count a run as the data were counted, if everything were reported."""

@@ -14,10 +14,10 @@ from stride.study.fitting.emulator import Emulator, Region
 from stride.study.fitting.findings import Findings, findings_of
 from stride.study.fitting.posterior import Posterior
 from stride.study.fitting.question import Question, without_warnings
+from stride.study.many.checks import checked_count, each_notice_once
 from stride.study.many.executors import Executor, executor_for
 from stride.study.many.jobs import Failure, Job, Point
 from stride.study.many.results import Progress
-from stride.study.many.study import checked_count, each_notice_once
 
 _WAVES = 5
 _RUNS_PER_AXIS = 200

@@ -15,10 +15,13 @@ from stride.errors import InputError, StrideError, listing, log, warn
 from stride.formats.destination import Content, Destination
 from stride.formats.formulas import with_guarded_text
 from stride.model.scenario import Scenario
-from stride.study.many.jobs import Point, seed_parts
-from stride.study.many.outcomes import daily_costs, mean_with_interval, outcomes
+from stride.model.values import seed_parts
+from stride.study.many.checks import checked_count
+from stride.study.many.intervals import mean_with_interval
+from stride.study.many.jobs import Point
+from stride.study.many.outcomes import daily_costs, outcomes
 from stride.study.many.results import Results
-from stride.study.many.study import Study, checked_count
+from stride.study.many.study import Study
 from stride.study.many.sweeping import with_labels
 from stride.study.run_folder import record_of
 

@@ -10,9 +10,8 @@ import numpy as np
 from stride.compute.random import key_for, uniforms
 from stride.errors import InputError
 from stride.model.scenario import Scenario
-from stride.model.settings import Settings
+from stride.study.many.checks import Faults, check_size, checked_count, each_notice_once
 from stride.study.many.jobs import Point
-from stride.study.many.study import Faults, check_size, checked_count, each_notice_once
 
 
 class Span(NamedTuple):
@@ -48,26 +47,6 @@ def sweep_points(
         else:
             rows = _hypercube(axes, build, int(samples))
         return _built([dict(zip(axes, row, strict=True)) for row in rows], build)
-
-
-def with_settings(scenario: Scenario, settings: Mapping[str, Any]) -> Scenario:
-    """As `Scenario.replace`, but a number in a key picks from a list: `changes.0.r0`."""
-    changes: dict[str, Any] = {}
-    for key, value in settings.items():
-        name, _, rest = key.partition(".")
-        index, _, inner = rest.partition(".")
-        items = changes.get(name, getattr(scenario, name, None))
-        if not (index.isdecimal() and isinstance(items, tuple | list)):
-            changes[key] = value
-            continue
-        if int(index) >= len(items):
-            fix = "Pick from it by a number, from 0."
-            raise InputError(f"{key} cannot be set, as {name} is a list of {len(items)}. {fix}")
-        item = items[int(index)]
-        if inner and isinstance(item, Settings):
-            value = type(item).checked(item._changed({inner: value}))
-        changes[name] = [*items[: int(index)], value, *items[int(index) + 1 :]]
-    return scenario.replace(**changes)
 
 
 def _built(labels: Sequence[Mapping[str, Any]], build: Build) -> list[Point]:

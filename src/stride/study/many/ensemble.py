@@ -13,9 +13,9 @@ from stride.formats.documents import is_json_object, line_of, parse_keyed_json
 from stride.formats.formulas import with_guarded_text
 from stride.formats.sources import open_source
 from stride.study.leftovers import OF_AN_ENSEMBLE, leftovers
+from stride.study.many.checks import checked_count
 from stride.study.many.outcomes import estimates, outcomes
 from stride.study.many.results import Results
-from stride.study.many.study import checked_count
 from stride.study.run_folder import ALL_NAMES, OWN_PEOPLE, RECORD, run_files
 
 ENSEMBLE_FILES = ("daily.csv", *OF_AN_ENSEMBLE, OWN_PEOPLE, RECORD, *ALL_NAMES)

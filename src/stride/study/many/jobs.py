@@ -10,7 +10,8 @@ import polars as pl
 from stride.errors import StrideError
 from stride.model.generator import Generator
 from stride.model.scenario import Scenario
-from stride.study.recipes import populations_in
+from stride.model.values import seed_parts, seed_text
+from stride.study.recipes import populations_in, spelled_out
 
 _S = TypeVar("_S", bound=Scenario)
 
@@ -50,7 +51,7 @@ class Job:
         reason = str(error) if isinstance(error, StrideError) else repr(error)
         if isinstance(error, MemoryError):
             reason = "There is not enough memory. Use fewer threads, or fewer people."
-        seed = ",".join(map(str, seed_parts(self.scenario.seed)))
+        seed = seed_text(self.scenario.seed)
         settings = ", ".join(filter(None, [str(self.point), f"seed={seed}"]))
         return Failure(self.index, self.run, settings, reason)
 
@@ -116,16 +117,10 @@ def for_run(scenario: _S, run: int, *, new_population: bool = False) -> _S:
     return scenario.model_copy(update=values)
 
 
-def seed_parts(seed: int | tuple[int, ...]) -> tuple[int, ...]:
-    """Give a seed as a list of numbers, however many it has."""
-    return (seed,) if isinstance(seed, int) else seed
-
-
 def _recipes(scenario: Scenario) -> list[Generator]:
     recipes = []
     for key, given in populations_in(scenario).items():
-        if isinstance(given, str) and given.casefold() == "flanders":
-            given = Generator()
+        given = spelled_out(given)
         if not isinstance(given, Generator):
             raise scenario._origin.error(
                 key,

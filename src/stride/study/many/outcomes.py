@@ -1,16 +1,15 @@
 """Each run in a few numbers, and what many runs say of those."""
 
-import math
 from collections.abc import Iterable
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from stride.model.health import Health
+from stride.model.values import seed_text
 from stride.study import tables
-from stride.study.many.jobs import seed_parts
+from stride.study.many.intervals import mean_with_interval, share_with_interval
 from stride.study.many.results import Results
 from stride.study.many.study import Study
 from stride.study.run import Run
@@ -27,8 +26,6 @@ _RESERVED = (
     *("scenario", "day", "date", "cases", "admissions", "in_hospital", "deaths"),
     *("attack_rate", "died_out", "ongoing"),
 )
-_Z = NormalDist().inv_cdf(0.975)
-_FIRST_T = (12.7062, 4.3027, 3.1824, 2.7764)  # for 1 to 4 degrees of freedom
 
 
 def outcomes(results: Results) -> pl.DataFrame:
@@ -36,7 +33,7 @@ def outcomes(results: Results) -> pl.DataFrame:
     columns: dict[str, list[Any]] = {}
     for row, (point, run, daily) in enumerate(results.each("daily")):
         facts, seed = results.finished[point, run], results.study.job(point, run).scenario.seed
-        values = {"point": point, "run": run, "run_seed": ",".join(map(str, seed_parts(seed)))}
+        values = {"point": point, "run": run, "run_seed": seed_text(seed)}
         values |= {"people": facts.people, "beta": facts.beta, **_of_run(daily, facts.people)}
         columns |= {name: [None] * row for name in values if name not in columns}
         for name, column in columns.items():
@@ -81,29 +78,13 @@ def estimates(runs: pl.DataFrame) -> pl.DataFrame:
         values = (runs.filter(~pl.col("died_out")) if name.startswith("peak_") else runs)[name]
         spread: list[float | None] = [None] * 3
         if values.dtype == pl.Boolean:
-            mean = _share(int(values.sum()), len(values))
+            mean = share_with_interval(int(values.sum()), len(values))
         else:
             mean = mean_with_interval(values.drop_nulls().to_numpy())
             spread = [values.quantile(at, "linear") for at in (0.5, 0.025, 0.975)]
         rows.append((name, len(values), *mean, *spread))
     figures = dict.fromkeys(("mean", "mean_low", "mean_high", "median", "low", "high"), pl.Float64)
     return pl.DataFrame(rows, {"outcome": pl.String, "runs": pl.Int64, **figures}, orient="row")
-
-
-def student_t(freedom: int) -> float:
-    """Give the 97.5th percentile of Student's t, by Fisher's expansion in 1 / `freedom`."""
-    if freedom <= len(_FIRST_T):
-        return _FIRST_T[freedom - 1]
-    terms = (
-        ([1, 1], 4),
-        ([5, 16, 3], 96),
-        ([3, 19, 17, -15], 384),
-        ([79, 776, 1482, -1920, -945], 92160),
-    )
-    return _Z + sum(
-        _Z * float(np.polyval(odd, _Z**2)) / divisor / freedom**power
-        for power, (odd, divisor) in enumerate(terms, 1)
-    )
 
 
 def _of_run(daily: pl.DataFrame, people: int) -> dict[str, Any]:
@@ -119,22 +100,3 @@ def _of_run(daily: pl.DataFrame, people: int) -> dict[str, Any]:
         "died_out": bool(is_small and not is_ongoing),
         "ongoing": is_ongoing,
     }
-
-
-def mean_with_interval(
-    values: np.ndarray[Any, Any], lowest: float = 0.0
-) -> tuple[float | None, ...]:
-    """Give a mean and its 95% confidence interval. It goes below `lowest` only if a value does."""
-    if len(values) < 2:
-        return float(values[0]) if len(values) else None, None, None
-    mean = float(values.mean())
-    margin = student_t(len(values) - 1) * float(values.std(ddof=1)) / math.sqrt(len(values))
-    low = mean - margin if values.min() < lowest else max(mean - margin, lowest)
-    return mean, low, mean + margin
-
-
-def _share(count: int, runs: int) -> tuple[float | None, ...]:
-    """Give a share with Wilson's interval, which holds up at none and at all."""
-    middle = (count + _Z**2 / 2) / (runs + _Z**2)
-    margin = _Z * math.sqrt(count * (runs - count) / runs + _Z**2 / 4) / (runs + _Z**2)
-    return count / runs, middle - margin if count else 0.0, middle + margin if count < runs else 1.0

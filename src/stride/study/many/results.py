@@ -11,19 +11,15 @@ import polars as pl
 
 from stride.errors import Problem, StrideError, log, warn
 from stride.formats.destination import Destination
+from stride.study.many.checks import each_notice_once
 from stride.study.many.executors import executor_for
 from stride.study.many.jobs import Facts, Failure
 from stride.study.many.ledger import LEDGER, Ledger
-from stride.study.many.study import Study, each_notice_once
+from stride.study.many.study import Study
 
 # Given the number of runs to make, it opens a display, and gives a function to call after each.
 Progress: TypeAlias = Callable[[int], contextlib.AbstractContextManager[Callable[[], None]]]
 
-_FACTS = pl.Schema(
-    {"point": pl.Int64, "run": pl.Int64, "people": pl.Int64}
-    | dict.fromkeys(("beta", "r0", "seconds", "stepping_seconds"), pl.Float64)
-    | {"threads": pl.Int64}
-)
 _MOST_WARNINGS = 10
 
 
@@ -35,12 +31,6 @@ class Results:
     finished: Mapping[tuple[int, int], Facts]  # by point and run
     failures: tuple[Failure, ...]
     _ledger: Ledger
-
-    @property
-    def facts(self) -> pl.DataFrame:
-        """A row for each run: `point`, `run` and the fields of `Facts`."""
-        rows = [(*key, *facts) for key, facts in self.finished.items()]
-        return pl.DataFrame(rows, _FACTS, orient="row")
 
     def each(self, name: str) -> Iterator[tuple[int, int, pl.DataFrame]]:
         """Give the point, the run and one of its tables, holding only one run's at a time."""

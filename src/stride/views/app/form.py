@@ -20,6 +20,7 @@ from stride.model.interventions import MEASURES, Measure
 from stride.model.scenario import Scenario
 from stride.model.settings import Settings, group_in
 from stride.views.app import look
+from stride.views.style import in_words
 from stride.views.web.theme import MUTED, RULE
 
 # What is shown at once. The other settings of these groups are folded away.
@@ -83,10 +84,6 @@ def _help(docstring: str) -> Any:
     return pn.pane.HTML(shown, styles=styles, margin=(2, 10), visible=bool(docstring), **_WIDE)
 
 
-def _label(key: str) -> str:
-    return key.replace("_", " ").capitalize()
-
-
 def _as_text(value: object) -> str:
     if value is None or isinstance(value, str):
         return value or ""
@@ -112,7 +109,7 @@ class _Field:
         self._is_list = get_origin(field.annotation) is tuple or key == "ages"
         is_plain = not isinstance(field.default, Settings) and field.default != ()
         default = "required" if field.is_required() else _as_text(field.default) if is_plain else ""
-        options = {"label": _label(key), "value": self._text, "margin": (0, 10), **_WIDE}
+        options = {"label": in_words(key), "value": self._text, "margin": (0, 10), **_WIDE}
         self.input: Any
         if words:
             unset = {f"default ({default})" if default not in ("", "required") else "not set": ""}
@@ -222,7 +219,7 @@ class _Items:
         self._form, self._kinds, self._was_empty = form, kinds, values == []
         self._items: list[_Group] = []
         self._cards, self._fault = pn.Column(**_WIDE), form.fault_line()
-        choices = {_label(name): name for name in kinds}
+        choices = {in_words(name): name for name in kinds}
         self._kind = pn.widgets.Select(label="Kind", options=choices, visible=len(kinds) > 1)
         adding = pn.Row(self._kind, look.button("Add", self._add_new))
         self.section = pn.Column(self._fault, self._cards, adding, **_WIDE)
@@ -244,7 +241,7 @@ class _Items:
 
     def _add(self, name: str, values: Any) -> None:
         item = _Group(self._form, self._kinds[name], values)
-        title = look.text(_label(name), size=14, styles={"font-weight": "600"}, align="center")
+        title = look.text(in_words(name), size=14, styles={"font-weight": "600"}, align="center")
         top = pn.Row(title, pn.HSpacer(), look.button("Remove", partial(self._remove, item)))
         frame = {"border": f"1px solid {RULE}", "border-radius": "6px", "padding": "6px"}
         self._items.append(item)
@@ -263,7 +260,7 @@ class _NameOrTable:
         name, table = (value, None) if isinstance(value, str) else (None, value)
         self._is_disease = group_in(field.annotation) is DiseaseSettings
         self._name = _Field(form, key, field, name)
-        self._table = _folded(form, f"{_label(key)} in detail", field, table, self._about())
+        self._table = _folded(form, f"{in_words(key)} in detail", field, table, self._about())
         self.cell, self.section = self._name.cell, self._table.section
         if table or isinstance(field.default, Settings):
             self._name.input.placeholder = "see below"
@@ -296,7 +293,7 @@ def _editor(form: Form, key: str, field: FieldInfo, value: Any) -> _Editor:
         return _Field(form, key, field, value)
     if str in _types_in(field.annotation):
         return _NameOrTable(form, key, field, value)
-    return _folded(form, _label(key), field, value, describe(field))
+    return _folded(form, in_words(key), field, value, describe(field))
 
 
 def _folded(form: Form, title: str, field: FieldInfo, value: Any, about: str) -> _Fold:

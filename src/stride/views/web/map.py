@@ -40,7 +40,7 @@ class MapView:
         self._store, self._reply = ColumnDataSource(), ColumnDataSource()
         self._request = ColumnDataSource()
         self._settings = ColumnDataSource(tags=[json.dumps(usable_settings(settings or {}))])
-        rule = {"border-left": f"1px solid {theme.RULE}"}
+        rule: dict[str, str | None] = {"border-left": f"1px solid {theme.RULE}"}
         self._side = Column(width=340, sizing_mode="stretch_height", styles=rule)
         self._layout = self._lay_out()
 

@@ -14,14 +14,16 @@ from stride.views.web.report_page import Page
 def run_map(outcome: Outcome) -> Page:
     """Make a page with only the animated map."""
     sections = {"": report.map_parts(RunAtlas(outcome))}
-    return Page("Map", report.described(outcome.scenario), sections, _inputs(outcome))
+    return Page("Map", report.described(outcome.scenario), sections, outcome.assembly.input_paths)
 
 
 def run_report(outcome: Outcome) -> Page:
     """Report on one run."""
     scenario, daily, costs = outcome.scenario, tables.daily(outcome), tables.costs(outcome)
     sections = report.run_sections(scenario, daily, costs, RunAtlas(outcome))
-    return Page("Report of a run", report.described(scenario), sections, _inputs(outcome))
+    return Page(
+        "Report of a run", report.described(scenario), sections, outcome.assembly.input_paths
+    )
 
 
 def ensemble_report(replicates: Replicates) -> Page:
@@ -30,7 +32,7 @@ def ensemble_report(replicates: Replicates) -> Page:
     scenario, first = study.points[0].scenario, made_again(study, 0, outcomes["run"][0])
     sections = report.ensemble_sections(scenario, replicates.daily, outcomes, RunAtlas(first))
     title = f"Report of {counted(len(outcomes), 'run')}"
-    return Page(title, report.described(scenario), sections, _inputs(first))
+    return Page(title, report.described(scenario), sections, study.input_paths)
 
 
 def comparison_report(contrasts: Contrasts) -> Page:
@@ -40,9 +42,4 @@ def comparison_report(contrasts: Contrasts) -> Page:
     sections = report.comparison_sections(
         contrasts.averted, contrasts.costs, contrasts.outcomes, contrasts.daily, scenarios
     )
-    inputs = [found.path for found in study.inputs]
-    return Page("Comparison", report.compared(contrasts.outcomes), sections, inputs)
-
-
-def _inputs(outcome: Outcome) -> list[str]:
-    return [found.path for found in outcome.assembly.inputs.values()]
+    return Page("Comparison", report.compared(contrasts.outcomes), sections, study.input_paths)
