@@ -116,7 +116,7 @@ def _cache_folder() -> Path | None:
 
 def _kernels_digest() -> str:
     digest = hashlib.sha256(numba.__version__.encode())
-    for package in ("compute", "model", "engine", "synthesis", "formats"):
+    for package in ("compute", "model", "engine", "synthesis", "formats", "study"):
         for path in sorted((_PACKAGE / package).rglob("*.py")):
             text = path.read_bytes()
             if b"stride.compute.jit" in text or path.stem in _COMPILED_IN:

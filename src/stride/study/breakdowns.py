@@ -7,7 +7,7 @@ from stride.compute.arrays import Ints
 from stride.engine.cases import NOBODY
 from stride.errors import InputError
 from stride.model.pools import PoolType
-from stride.study.counts import new_cases_by, severe_by, tally
+from stride.study.counts import group_sizes, new_cases_by, severe_by
 from stride.study.run import Outcome
 
 AGE_BRACKET = 5  # years
@@ -54,7 +54,7 @@ def _counted(outcome: Outcome, group: Ints, labels: pl.DataFrame) -> pl.DataFram
     count = len(labels)
     severe = severe_by(outcome, group, count)
     table = labels.with_columns(
-        people=tally(0, group, 1, count)[0], cases=new_cases_by(outcome, group, count).sum(axis=0)
+        people=group_sizes(group, count), cases=new_cases_by(outcome, group, count).sum(axis=0)
     )
     totals = {name: severe[name][-1] for name in ("admissions", "deaths") if severe}
     return table.with_columns(attack_rate=_attack_rate(), **totals)

@@ -5,7 +5,7 @@ It is done after the run, from the log of cases, so a run pays nothing for it.
 
 import numpy as np
 
-from stride.compute.arrays import Int32s, Int64s, Ints, UInt8s, UInt16s
+from stride.compute.arrays import Int32s, Int64s, Ints, UInt8s, UInt16s, UInt32s
 from stride.compute.jit import inline, kernel
 from stride.engine.course import (
     INFECTIOUS_FROM,
@@ -16,7 +16,8 @@ from stride.engine.course import (
 from stride.model.health import Health
 from stride.study.run import Outcome
 
-_SUSCEPTIBLE, _EXPOSED, _INFECTIOUS, _SYMPTOMATIC, _BOTH, _RECOVERED, _ = map(int, Health)
+_SUSCEPTIBLE, _EXPOSED, _INFECTIOUS, _SYMPTOMATIC, _BOTH, _RECOVERED, _IMMUNE = map(int, Health)
+_BLOCK = 1 << 20
 
 
 def counts_by(outcome: Outcome, group_of_person: Ints, group_count: int) -> Int32s:
@@ -29,17 +30,24 @@ def counts_by(outcome: Outcome, group_of_person: Ints, group_count: int) -> Int3
     counts = np.zeros((rows + 1, group_count, len(Health)), np.int32)  # changes, until summed
     group = group_of_person.astype(np.int32, copy=False)
     cases, ends_at_once = history.cases, outcome.scenario.track_index_case
-    _note_changes(group[cases.person], cases.course, history.cohort_sizes, ends_at_once, counts)
-    counts[0, :, Health.SUSCEPTIBLE] += np.bincount(group + 1, minlength=group_count + 1)[1:]
-    immune: list[Ints] = [np.flatnonzero(history.initial_health == Health.IMMUNE)]
-    immune += [pairs[:, 0] for pairs in history.protected]
-    for row, people in enumerate(immune):
-        made_immune = np.bincount(group[people] + 1, minlength=group_count + 1)[1:]
+    _note_start(group, history.initial_health, counts[0])
+    _note_changes(group, cases.person, cases.course, history.cohort_sizes, ends_at_once, counts)
+    for row, pairs in enumerate(history.protected, 1):
+        made_immune = group_sizes(group[pairs[:, 0]], group_count)
         counts[row, :, Health.IMMUNE] += made_immune
         counts[row, :, Health.SUSCEPTIBLE] -= made_immune
     for row in range(1, rows):  # several times as fast as `cumsum` along this axis
         counts[row] += counts[row - 1]
     return counts[:rows]
+
+
+@kernel
+def _note_start(group_of_person: Int32s, health: UInt8s, counts: Int32s) -> None:
+    for person in range(len(health)):
+        group, is_immune = group_of_person[person], health[person] == _IMMUNE
+        if group >= 0:
+            counts[group, _IMMUNE] += is_immune
+            counts[group, _SUSCEPTIBLE] += not is_immune
 
 
 @inline
@@ -55,14 +63,19 @@ def _move(changes: Int32s, group: int, first: int, stop: int, before: int, durin
 
 @kernel
 def _note_changes(
-    groups: Int32s, course: UInt16s, cohort_sizes: Int64s, ends_at_once: bool, changes: Int32s
+    group_of_person: Int32s,
+    person: UInt32s,
+    course: UInt16s,
+    cohort_sizes: Int64s,
+    ends_at_once: bool,
+    changes: Int32s,
 ) -> None:
     start, last = 0, len(changes) - 1
     for row in range(len(cohort_sizes)):
         soonest = 0 if row and ends_at_once else 1  # as in `_turns`
         stop = start + cohort_sizes[row]
         for case in range(start, stop):
-            group = groups[case]
+            group = group_of_person[person[case]]
             if group < 0:
                 continue
             spreads = row + max(course[case, INFECTIOUS_FROM], soonest)
@@ -82,8 +95,8 @@ def _note_changes(
 def new_cases_by(outcome: Outcome, group_of_person: Ints, group_count: int) -> Int64s:
     """Count the cases since the day before: [day, group]. Row 0 has the initial cases."""
     history = outcome.history
-    group = group_of_person[history.cases.person]
-    return tally(_row_of_cases(outcome), group, len(history.counts), group_count)
+    cohorts = np.split(history.cases.person, np.cumsum(history.cohort_sizes)[:-1])
+    return np.array([group_sizes(group_of_person[cohort], group_count) for cohort in cohorts])
 
 
 def severe_by(
@@ -109,7 +122,15 @@ def severe_by(
     }
 
 
-def tally(row: Ints | int, group: Ints, rows: int, groups: int) -> Int64s:
+def group_sizes(group: Ints, group_count: int) -> Int64s:
+    """Count the members of each group, leaving out group -1."""
+    sizes, step = np.zeros(group_count + 1, np.int64), max(_BLOCK, group_count)
+    for at in range(0, len(group), step):  # since `bincount` makes a copy of 8 bytes each
+        sizes += np.bincount(group[at : at + step].astype(np.int64) + 1, minlength=len(sizes))
+    return sizes[1:]
+
+
+def tally(row: Ints, group: Ints, rows: int, groups: int) -> Int64s:
     """Count events by [row, group], leaving out later rows and group -1."""
     cell = np.minimum(row, rows, dtype=np.int64) * (groups + 1) + 1 + group.astype(np.int64)
     found = np.bincount(cell, minlength=(rows + 1) * (groups + 1))
@@ -118,7 +139,8 @@ def tally(row: Ints | int, group: Ints, rows: int, groups: int) -> Int64s:
 
 def health_on(outcome: Outcome, day: int) -> UInt8s:
     """Give everyone's `Health` as a day begins."""
-    history, infected_on = outcome.history, _row_of_cases(outcome)
+    history = outcome.history
+    infected_on = np.repeat(np.arange(len(history.cohort_sizes)), history.cohort_sizes)
     health = np.where(history.initial_health == Health.IMMUNE, history.initial_health, 0)
     for pairs in history.protected[:day]:
         health[pairs[:, 0]] = Health.IMMUNE
@@ -140,8 +162,3 @@ def _turns(outcome: Outcome, infected_on: Ints) -> list[Ints]:
         np.maximum(outcome.history.cases.course[:, column], soonest)
         for column in (INFECTIOUS_FROM, SYMPTOMATIC_FROM, INFECTIOUS_UNTIL, SYMPTOMATIC_UNTIL)
     ]
-
-
-def _row_of_cases(outcome: Outcome) -> Int64s:
-    sizes = outcome.history.cohort_sizes
-    return np.repeat(np.arange(len(sizes)), sizes)

@@ -23,7 +23,7 @@ from stride.study.atlas.groups import (
     town_of,
     town_of_pools,
 )
-from stride.study.counts import counts_by, health_on
+from stride.study.counts import counts_by, group_sizes, health_on
 from stride.study.run import Outcome
 
 _GROUPS_KEPT = 3  # each takes 100 MB for 10,000 towns and a year
@@ -82,7 +82,7 @@ class PopulationAtlas(Atlas):
                 "size": self._sizes[pool_type][rows],
             }
             for state, who in ill.items() if len(rows) else ():
-                columns[state] = _sizes(people.pool_of(pool_type, who), pools.count)[rows]
+                columns[state] = group_sizes(people.pool_of(pool_type, who), pools.count)[rows]
             if len(rows):
                 tables.append(pl.DataFrame(columns, POOLS))
         table = pl.concat([POOLS.to_frame(), *tables])
@@ -202,17 +202,13 @@ def _towns(people: Population) -> pl.DataFrame:
         "id": towns.id,
         "name": list(towns.name),
         "region": regions.gather(people.region_of_towns()),
-        "people": _sizes(town_of(people, EVERYONE), len(towns))
+        "people": group_sizes(town_of(people, EVERYONE), len(towns))
         if len(people)
         else towns.population.round().astype(np.int64),
         "latitude": towns.latitude,
         "longitude": towns.longitude,
     }
     return pl.DataFrame(columns, TOWNS)
-
-
-def _sizes(group: Ints, count: int) -> Int64s:
-    return np.bincount(group + 1, minlength=count + 1)[1:]
 
 
 def _is_in(state: str) -> np.ndarray:
