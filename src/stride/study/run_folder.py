@@ -168,14 +168,15 @@ def _write_by_town(outcome: Outcome, path: Path) -> None:
 
 
 def _write_contact_log(outcome: Outcome, path: Path) -> None:
+    output = outcome.scenario.output
+    has_transmissions = output.contact_log in ("transmissions", "incidence", "all")
     events = Events(
         tables.initial_cases(outcome),
         tables.participants(outcome),
         tables.protections(outcome),
-        tables.transmissions(outcome),
+        tables.transmissions(outcome, with_rows=has_transmissions),
         tables.contacts(outcome),
     )
-    output = outcome.scenario.output
     if output.lineage == "2021":
         events = in_detail(events, outcome)
     elif output.contact_log == "incidence":

@@ -92,10 +92,10 @@ def trips(outcome: Outcome) -> pl.DataFrame:
     )
 
 
-def transmissions(outcome: Outcome) -> pl.DataFrame:
+def transmissions(outcome: Outcome, *, with_rows: bool = True) -> pl.DataFrame:
     """List who infected whom, where and when. Initial and imported cases are only infectors."""
     history, people = outcome.history, outcome.population
-    has_infector = history.cases.infector != NOBODY
+    has_infector = (history.cases.infector != NOBODY) & with_rows
     cases = Cases(*(column[has_infector] for column in history.cases))
     day = _days(history.cohort_sizes)[has_infector] - 1
     return pl.DataFrame(
