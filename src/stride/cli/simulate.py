@@ -43,21 +43,22 @@ def simulate(
     if resumed:
         log.info("Going on from day %d of %s", run.epidemic.day, resumed.source.name)
     destination = stepped_in = step_through(run, destination, resumed)
-    outcome = run.outcome()
+    outcome, scenario = run.outcome(), run.scenario
+    del run  # its working memory makes room for the tables
     log.info("Stepping took %.6f s", outcome.stepping_seconds)
 
-    files: dict[str, Content] = {LOG: transcript.text(run.scenario.output.verbosity)}
+    files: dict[str, Content] = {LOG: transcript.text(scenario.output.verbosity)}
     if modern:
         files[PLOT] = lambda path: save_figure(lambda figure: plot_run(outcome, figure), path)
     if not overwrite and destination.existing([RECORD]):
         log.warning("Another run has taken %s meanwhile, so this one goes elsewhere.", destination)
         destination = Destination.dated("run")
-    earlier = leftovers(destination, run.assembly.input_paths) if modern else []
+    earlier = leftovers(destination, outcome.assembly.input_paths) if modern else []
     written = destination.write(files | run_files(outcome, destination), replacing=earlier)
     print_facts({**_facts(outcome), "Files": str(written)})
-    if not run.is_finished:
-        checkpoint = shlex.quote(shown(first_checkpoint(stepped_in, run.scenario)))
-        stop = f"Interrupted after {outcome.scenario.days} of {counted(run.scenario.days, 'day')}."
+    if outcome.scenario.days < scenario.days:
+        checkpoint = shlex.quote(shown(first_checkpoint(stepped_in, scenario)))
+        stop = f"Interrupted after {outcome.scenario.days} of {counted(scenario.days, 'day')}."
         echo(f"{stop} To go on: stride run {checkpoint}", err=True)
         raise click.exceptions.Exit(INTERRUPTED)
 
