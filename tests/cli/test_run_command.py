@@ -104,3 +104,9 @@ def test_a_full_disk_leaves_no_part_of_a_result(command, monkeypatch):
 def test_the_summary_tells_of_a_beta_that_changes(command):
     ran = command(f"{SMALL} -o 'changes=[{{day=9, transmission_probability=0.25}}]'")
     assert "solved on this population; 0.25 from day 9" in ran.out
+
+
+def test_a_built_in_equivalent_is_announced_once(command):
+    ran = command("stride run run_default.xml --cluster local")
+    assert ran.err.count("There is no run_default.xml here") == 1
+    assert "--cluster is for many runs" in ran.err

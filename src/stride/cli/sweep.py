@@ -4,7 +4,6 @@ import contextlib
 import math
 import re
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -40,21 +39,16 @@ _TOKEN = re.compile(r""""[^"]*"|(?<!\w)'[^']*'|.""", re.DOTALL)
     metavar="OUTCOME",
     help="The column to plot against the first two keys (attack_rate).",
 )
-@options.of_a_study
+@options.new_population
+@options.running
 def sweep(
     name: str,
     vary: tuple[str, ...],
     samples: int | None,
     runs: int,
     outcome: str,
-    overrides: tuple[str, ...],
-    out: Path | None,
-    overwrite: bool,
-    seed: str | None,
     new_population: bool,
-    threads: int | None,
-    cluster: str | None,
-    data_dirs: tuple[Path, ...],
+    **shared: Any,
 ) -> None:
     """Run a scenario at every combination of values, and write a table with a row for each run.
 
@@ -67,7 +61,6 @@ def sweep(
     """
     from stride.cli.studies import exit_if_failed, run_study
     from stride.formats.destination import Destination
-    from stride.formats.scenario import load_scenario
     from stride.study.many import Study
     from stride.study.many.designs import sweep_points
     from stride.study.many.outcomes import outcome_columns, outcomes
@@ -75,17 +68,19 @@ def sweep(
     from stride.views.style import save_figure
     from stride.views.sweeps import check_outcome, plot_sweep
 
+    asked = options.Running(**shared)
+
     def build(settings: Mapping[str, Any]) -> "Scenario":
-        given = options.as_overrides(seed=seed, threads=threads)
-        varied = [f"{key}={_as_text(value)}" for key, value in settings.items()]
-        return load_scenario(name, overrides=[*overrides, *given, *varied], data_dirs=data_dirs)
+        return asked.load(name, *(f"{key}={_as_text(value)}" for key, value in settings.items()))
 
     axes = _axes(vary, is_sampled=samples is not None)
     points = sweep_points(axes, build, samples, runs)
     study = Study.of(points, runs, new_population=new_population)
     check_outcome(outcome, outcome_columns(study))
-    folder = out or study.folder(f"{Path(name.rpartition('=')[2]).stem}-sweep")
-    results = run_study(study, folder, cluster=cluster, overwrite=overwrite, files=SWEEP_FILES)
+    folder = asked.out or study.folder(f"{options.stem_of(name)}-sweep")
+    results = run_study(
+        study, folder, cluster=asked.cluster, overwrite=asked.overwrite, files=SWEEP_FILES
+    )
     table, keys = with_labels(outcomes(results), study), list(axes)[:2]
 
     def draw(figure: Any) -> None:
@@ -112,8 +107,8 @@ def _axes(vary: Sequence[str], *, is_sampled: bool) -> dict[str, "Axis"]:
 
 
 def _axis(key: str, text: str, *, is_sampled: bool) -> "Axis":
+    from stride.study.many.checks import check_size
     from stride.study.many.designs import Span
-    from stride.study.many.study import check_size
 
     match [_value(part) for part in text.split(":")]:
         case [int() | float() as low, int() | float() as high]:
