@@ -6,6 +6,7 @@ import io
 import json
 import re
 import zipfile
+from functools import partial
 
 import pytest
 from hypothesis import given
@@ -152,6 +153,16 @@ def test_only_a_share_can_be_a_percentage():
 
 def test_text_typed_into_a_workbook_does_not_change_its_numbers():
     assert column(xlsx([["a"], [1.234], ["0,5"]])) == [1.234, 0.5]
+
+
+@pytest.mark.parametrize("book", [xlsx, xls, partial(xlsx, constant_memory=True)])
+@pytest.mark.parametrize(("cell", "number"), [("1.234", 1.234), ("100.000", 100)])
+def test_text_in_a_workbook_that_may_have_thousands(book, cell, number):
+    content = book([["a"], [1.234], [cell]])
+    with pytest.warns(StrideWarning, match=f"line 3: a is the text {cell}, which is ambiguous"):
+        assert column(content) == [1.234, number]
+    assert column(content, low=-180, high=180) == [1.234, number]
+    assert column(content, str) == ["1.234", cell]
 
 
 def test_an_error_in_an_xls_is_not_an_empty_cell():

@@ -136,9 +136,13 @@ def _town(label: str | None) -> int:
     return int(town[1]) if (town := _TOWN.fullmatch(label or "")) else -1
 
 
+def _towns(labels: pl.Series) -> Int64s:
+    return np.array(list(map(_town, labels)), np.int64)
+
+
 def _row_ids(table: Table, others: Sequence[pl.Series], leading: int, ids: Int64s) -> Int64s:
     """Give each row's town. Columns before the first town's must have towns or row numbers."""
-    labelled = [(cells.fill_null(""), np.array(list(map(_town, cells)))) for cells in others]
+    labelled = [(cells.fill_null(""), _towns(cells)) for cells in others]
     # The row numbers of R and pandas come first, and could be the ids of towns too.
     for _, given in reversed(labelled):
         if np.array_equal(np.sort(given), np.sort(ids)):

@@ -15,7 +15,7 @@ from stride.formats.delimited import TextSheet, text_sheet
 from stride.formats.layouts import SAMPLE_ROWS, Layout, Row, check_width, find_layout
 from stride.formats.parquet import read_parquet
 from stride.formats.sources import PARQUET_START, Source
-from stride.formats.workbooks import worksheets
+from stride.formats.workbooks import AS_TEXT, worksheets
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +42,14 @@ class FrameSheet:
         if is_empty.any():
             return Cells({at: c.filter(~is_empty) for at, c in columns.items()}, lines[~is_empty])
         return Cells(columns, lines)
+
+    def unclear_text(self, at: int) -> tuple[str, int] | None:
+        """Find the first cell of a workbook's column that holds 1.234 as text, with its line."""
+        cells = self.columns[at]
+        if not self.has_lines or cells.dtype != pl.String:
+            return None
+        rows = cells.str.contains(rf"^[+-]?\d+\.\d{{3}}{AS_TEXT}$").arg_true()
+        return (cells[rows[0]].strip(), rows[0] + self.layout.first_line) if len(rows) else None
 
 
 Sheet: TypeAlias = TextSheet | FrameSheet

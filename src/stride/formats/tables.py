@@ -17,7 +17,7 @@ from stride.errors import InputError, listing, warn
 from stride.formats.cells import Cells, Column, convert, decimal_mark
 from stride.formats.faults import Faults, quoted
 from stride.formats.layouts import ROW_NUMBERS, name_key
-from stride.formats.sheets import Sheet, frame_sheet, open_sheet
+from stride.formats.sheets import FrameSheet, Sheet, frame_sheet, open_sheet
 from stride.formats.sources import Source
 
 __all__ = ["Column", "Table", "column_keys", "read_sheet", "read_table", "table_from_frame"]
@@ -114,7 +114,16 @@ def read_sheet(sheet: Sheet, name: str, columns: Columns, by_position: int = 0) 
             is_named = name_key(names[at]) in column_keys([column])
             title = names[at] if is_named else f"{column.name} (column {at + 1})"
             table.flag(is_bad.to_numpy() & is_whole, _about(title, complaint))
+        elif column.is_numeric and not column.is_below_1000 and isinstance(sheet, FrameSheet):
+            _warn_of_unclear_text(sheet, at, column, name)
     return table
+
+
+def _warn_of_unclear_text(sheet: FrameSheet, at: int, column: Column, file: str) -> None:
+    if found := sheet.unclear_text(at):
+        cell, line = found
+        text = f"{column.name} is the text {cell}, which is ambiguous and read as {float(cell):g}."
+        warn(f"{text} Store the column as numbers, with no thousands separator.", file, line)
 
 
 def _about(title: str, complaint: Callable[[int], str]) -> Callable[[int], str]:

@@ -11,7 +11,12 @@ import polars as pl
 from stride.errors import InputError
 from stride.formats.sources import XLS_START, Source, check_unpacked, read_members
 from stride.model.limits import ALWAYS_UNPACKED, MOST_EXPANSION
+from stride.model.spelling import EITHER_WAY
 
+# Follows a 1.234 that was stored as text, which could not otherwise be told from the number.
+AS_TEXT = "\u2007"  # a kind of space, so that it goes when cells are trimmed
+
+_UNCLEAR_TEXT = re.compile(rb"(>[1-9]\d{0,2}\.\d{3})(?=</t></(?:si|is)>)")
 _CELL_BYTES = 32  # what fastexcel takes for each cell up to the last row and column in use
 _ERROR_CELL = re.compile(rb"""(<(?:\w+:)?c(?:\s[^<>]*?)?\st=)["']e["']""")
 _BARE_FORMULA = re.compile(rb'(<c r="\w+"(?: s="\d+")?)><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>')
@@ -74,7 +79,10 @@ def _in_full(text: pl.Series, number: pl.Series) -> pl.Series:
 
 
 def _with_failures_as_text(parts: Mapping[str, bytes]) -> bytes:
-    """Retype #DIV/0! and formulas that were never calculated, which fastexcel gives as empty."""
+    """Retype #DIV/0! and formulas that were never calculated, which fastexcel gives as empty.
+
+    It also adds `AS_TEXT`.
+    """
     with zipfile.ZipFile(saved := io.BytesIO(), "w") as book:
         for name, part in parts.items():
             retyped = part
@@ -82,6 +90,8 @@ def _with_failures_as_text(parts: Mapping[str, bytes]) -> bytes:
                 retyped = _ERROR_CELL.sub(rb'\1"str"', retyped)
             if b"<f>" in part:
                 retyped = _BARE_FORMULA.sub(rb'\1 t="str"><v>=\2</v></c>', retyped)
+            if b"</t>" in part:
+                retyped = _UNCLEAR_TEXT.sub(rb"\1" + AS_TEXT.encode(), retyped)
             # fastexcel reserves memory for as many texts as the workbook claims to have.
             book.writestr(name, retyped.replace(b"uniqueCount=", b"claimed=", 1))
     return saved.getvalue()
@@ -151,6 +161,8 @@ def _of_xls(source: Source) -> list[Worksheet]:
                 return str(bool(cell.value)).lower()
             case xlrd.XL_CELL_NUMBER:
                 return repr(cell.value).removesuffix(".0")
+            case xlrd.XL_CELL_TEXT if "." in cell.value and EITHER_WAY.fullmatch(cell.value):
+                return f"{cell.value}{AS_TEXT}"
         return str(cell.value)
 
     def worksheet(sheet: Any) -> Worksheet:
