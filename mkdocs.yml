@@ -24,7 +24,6 @@ plugins:
           options:
             docstring_style: null
             heading_level: 3
-            inherited_members: ["on", delay, length] # of Isolation, Quarantine and Tracing
             members_order: source
             separate_signature: true
             show_bases: false
@@ -35,8 +34,7 @@ plugins:
             show_signature_annotations: true
             show_source: false
             show_symbol_type_heading: true
-            # The last filter leaves out what only Stride itself calls.
-            filters: ["!^_", "!^(checked|on_day|period|repeats)$"]
+            filters: ["!^_"]
 
 nav:
   - Start: index.md

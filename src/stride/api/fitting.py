@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import polars as pl
 
@@ -25,8 +25,6 @@ from stride.views.style import new_figure, save_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_Given: TypeAlias = float | tuple[float, float]
 
 
 class Fit:
@@ -95,8 +93,8 @@ def fit(
     data: Any,
     vary: Mapping[str, tuple[float, float]],
     *,
-    reporting: _Given | Mapping[str, _Given] = 1,
-    delay: _Given | Mapping[str, _Given] = 0,
+    reporting: float | tuple[float, float] | Mapping[str, float | tuple[float, float]] = 1,
+    delay: float | tuple[float, float] | Mapping[str, float | tuple[float, float]] = 0,
     counts: str | None = None,
     columns: Mapping[str, str] | None = None,
     scale: float = 1,

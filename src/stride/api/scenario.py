@@ -17,7 +17,7 @@ class Scenario(model.Scenario):
         base = stride.Scenario(disease="measles", r0=11, days=120, vaccine={"rate": 0.8})
         worse = base.replace(r0=14)
 
-    Groups of settings are given as dictionaries. `docs/scenarios.md` lists all the keys.
+    Groups of settings are given as dictionaries. `stride init` writes all keys, with their meaning.
     """
 
     @classmethod

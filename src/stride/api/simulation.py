@@ -50,13 +50,15 @@ class Day:
 
 
 class Simulation:
-    """A run that goes a day at a time. Making one reads its files and seeds its first cases.
+    """A run that goes a day at a time.
 
-    simulation = stride.Simulation(scenario)
-    for day in simulation:
-        if day.all_infectious > 500:
-            break
-    simulation.result().plot()
+    Making one reads its files and seeds its first cases.
+
+        simulation = stride.Simulation(scenario)
+        for day in simulation:
+            if day.all_infectious > 500:
+                break
+        simulation.result().plot()
     """
 
     def __init__(self, scenario: Scenario) -> None:

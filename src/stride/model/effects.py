@@ -49,11 +49,15 @@ class Effect:
     pools: str | tuple[str, ...] = "all"
     susceptibility: float = 1.0
     infectiousness: float = 1.0
-    severity: float = 1.0  # multiplies the chance of needing a hospital, if infected meanwhile
+    severity: float = 1.0
+    """Multiplies the chance of needing a hospital, for those who are infected meanwhile."""
     absent: bool = False
-    remote: bool = False  # if absent, they still work or learn, so that no day is lost
-    school_holiday: bool = False  # they behave as in one, whatever `pools` is
-    cost: str | None = None  # the name under which its person-days are counted
+    remote: bool = False
+    """Those who are absent still work or learn, so that no day is lost."""
+    school_holiday: bool = False
+    """They behave as in a school holiday, whatever `pools` is."""
+    cost: str | None = None
+    """The name under which its person-days are counted."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pools", tuple(each.key for each in pool_types(self.pools)))
