@@ -160,3 +160,11 @@ def test_a_report_links_nothing_even_beside_panel():
     assert not re.search(
         r"<(script|link)[^>]* (src|href)=.static", Path("report.html").read_text("utf-8")
     )
+
+
+def test_a_report_does_not_replace_its_scenarios_file():
+    TOWNS.replace(days=3).save("towns.toml")
+    text, result = Path("towns.toml").read_text(), stride.run(stride.Scenario.load("towns.toml"))
+    with pytest.raises(stride.OutputError, match=r"towns\.toml"):
+        result.report().save("towns.toml")
+    assert Path("towns.toml").read_text() == text

@@ -13,7 +13,7 @@ from stride.views.style import BESIDE, COLOURS, GREY, in_words, plain_legend
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_SHADES = (COLOURS[3], COLOURS[5], COLOURS[2], COLOURS[4], GREY)
+_SHADES = (COLOURS[3], COLOURS[2], COLOURS[4], COLOURS[5], GREY)  # blue late: bands are blue
 _STRIP = 0.025  # of the height
 
 

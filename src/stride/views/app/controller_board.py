@@ -21,7 +21,7 @@ from stride.views.web.theme import MUTED
 _NAMES = ("As planned", "With the intervention")
 
 _THREE_ABREAST = ".tiles .tile { flex-basis: 25%; }"
-_MAP_HEIGHT = 620
+_MAP_HEIGHT = 720
 
 
 def _html(text: str = "", **options: object) -> pn.pane.HTML:
