@@ -82,6 +82,7 @@ WRONG_ALONE = [
     ("nested.xml", "clusters.csv", CLUSTERS + "1,work,51,4\n1,work,50,5\n", "line 3: work 1 is at another place"),
     ("nested.xml", "clusters.csv", "1,housold,51.2,4.4\n", "Did you mean household?"),
     ("regions.xml", "people.csv", "id,age,household_id\n7,40,1\n7,1980,1\n", "line 3: id 7 is also in line 2"),
+    ("regions.xml", "people.csv", "", "The file is empty."),
     ("regions.xml", "routes.csv", "from,to,relative\nLiège,West Coast,-1\n", "line 2: relative is -1"),
     ("flat.xml", "immunity.xml", "<immunity><age0>93</age0></immunity>", "write 0.93"),
     ("flat.xml", "pox.xml", XML["pox.xml"].replace(NOT_CUMULATIVE, NOT_CUMULATIVE.replace(">1<", ">0.5<")), "must be cumulative"),

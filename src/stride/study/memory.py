@@ -24,7 +24,7 @@ _POPULATION = 15
 _MIXING = 12  # shared by all runs on one population
 _RUN = 7
 _ILLNESS = 24  # more in a run, for a case
-_COUNTING_BY_TOWN = 14
+_COUNTING_BY_TOWN = 4
 _PERSONS_FILE = 60
 
 # Bytes for each of the other things

@@ -66,7 +66,7 @@ def epi_layout(source: Source) -> Layout | None:
 def read_epi(source: Source) -> Epi:
     """Read and check a file. Coordinates that a fork swaps are put right."""
     if not source.data:
-        raise source.error("The file is empty. Check that it was written to the end.")
+        raise source.error("The file is empty.")
     if (layout := epi_layout(source)) is None:
         raise source.error("This is not epi output. Check that it is the file you meant.")
     faults = Faults(source.name)

@@ -28,9 +28,9 @@ def inspect_file(path: Path, data_dirs: Sequence[Path] = ()) -> Facts:
         return {"Kind": Kind.SCENARIO, **inputs.scenario_file(str(path), data_dirs)}
     source = open_source(path)
     if not source.data.strip():
-        if source.suffix in (".toml", ".xml", ".json"):
+        if source.suffix != ".txt":
             raise source.error("The file is empty.")
-        return {"Kind": "an empty file"}
+        return {"Kind": "an empty file"}  # as a log may be
     if is_checkpoint(source):
         return {"Kind": "a checkpoint", **checkpoint_facts(source)}
     if (kind := kind_of(source)) is None:
