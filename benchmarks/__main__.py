@@ -9,7 +9,7 @@ from benchmarks import page, peer
 
 PARTS = (
     *("epidemics", "ensembles", "memory", "scale", "belgium", "start_up", "python_peers"),
-    *("generation", "regions", "checkpoints", "interventions", "app"),
+    *("reading", "generation", "regions", "checkpoints", "interventions", "app"),
 )
 _EXISTING = click.Path(exists=True, resolve_path=True, path_type=Path)
 
