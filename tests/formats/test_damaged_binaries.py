@@ -132,6 +132,10 @@ def test_what_would_crash_hang_or_take_all_memory_is_refused_quickly():
     people = copied("formats/population_v1.parquet", "pools.parquet")
     rewritten(people, "stride.population", lambda e: e["pools"]["household"].update(count=2**40))
     expected["pools.parquet"] = "pools are damaged"
+    pl.DataFrame({"age": [7] * 6}).write_parquet(table := io.BytesIO())
+    six_values, minus_seven = b"\x2c\x15\x0c", b"\x2c\x15\x0d"  # in a page's header
+    Path("page.parquet").write_bytes(table.getvalue().replace(six_values, minus_seven, 1))
+    expected["page.parquet"] = "not a readable Parquet file"
     ran = subprocess.run(
         [sys.executable, "-c", UNDER_CAPS, *expected], capture_output=True, text=True, check=True
     )

@@ -1,4 +1,7 @@
-"""Read a Parquet file, once its footer shows that it will not unpack beyond the limit."""
+"""Read a Parquet file, once its own counts show that it will not unpack beyond the limit.
+
+Polars reserves what a page says that it needs, and ends the process if it cannot have that.
+"""
 
 import io
 from typing import Any
@@ -7,10 +10,11 @@ import polars as pl
 
 from stride.formats.sources import PARQUET_START, Source, check_unpacked
 
-# The numbers of fields in parquet.thrift, of the file, a row group and a column chunk.
+# The numbers of fields in parquet.thrift, of the file, a row group, a column chunk and a page.
 _ROWS, _ROW_GROUPS = 3, 4
 _CHUNKS = 1
-_DETAILS, _VALUES, _UNPACKED_BYTES = 3, 5, 6
+_DETAILS, _VALUES, _UNPACKED_BYTES, _PACKED_BYTES, _DATA_AT, _DICTIONARY_AT = 3, 5, 6, 7, 9, 11
+_PAGE_UNPACKED, _PAGE_PACKED, _PAGE_KINDS, _PAGE_VALUES = 2, 3, (5, 7, 8), 1
 
 
 def read_parquet(source: Source, value_bytes: int = 8) -> pl.DataFrame:
@@ -18,7 +22,7 @@ def read_parquet(source: Source, value_bytes: int = 8) -> pl.DataFrame:
     damaged = source.error("This is not a readable Parquet file. Save it again.")
     try:
         size = _unpacked_size(source.data, value_bytes)
-    except (LookupError, TypeError, ValueError, RecursionError):
+    except (AttributeError, LookupError, OverflowError, TypeError, ValueError, RecursionError):
         raise damaged from None
     check_unpacked(size, len(source.data), source.name)
     try:
@@ -42,12 +46,28 @@ def _unpacked_size(data: bytes, value_bytes: int) -> int:
     if not data.endswith(PARQUET_START) or length > len(data):
         raise ValueError
     footer = _struct(io.BytesIO(data[-8 - length : -8]))
-    size = abs(footer[_ROWS]) * value_bytes
+    size, stream = abs(footer[_ROWS]) * value_bytes, io.BytesIO(data)
     for group in footer[_ROW_GROUPS]:
         for chunk in group[_CHUNKS]:
             values = max(abs(chunk[_DETAILS][_VALUES]), abs(group[_ROWS]))
-            size += max(values * value_bytes, chunk[_DETAILS][_UNPACKED_BYTES])
+            in_pages = _size_of_pages(stream, chunk[_DETAILS], value_bytes)
+            size += max(values * value_bytes, chunk[_DETAILS][_UNPACKED_BYTES], in_pages)
     return int(size)
+
+
+def _size_of_pages(stream: io.BytesIO, chunk: dict[int, Any], value_bytes: int) -> int:
+    start = stream.seek(chunk.get(_DICTIONARY_AT) or chunk[_DATA_AT])
+    values = unpacked = 0
+    while chunk[_VALUES] and stream.tell() < start + chunk[_PACKED_BYTES]:
+        page = _struct(stream)
+        counts = [page[kind] for kind in _PAGE_KINDS if kind in page]
+        inner = (n for each in counts for n in each.values() if isinstance(n, int))
+        if min(page[_PAGE_UNPACKED], page[_PAGE_PACKED], *inner) < 0:
+            raise ValueError
+        values += sum(each[_PAGE_VALUES] for each in counts)
+        unpacked += page[_PAGE_UNPACKED]
+        stream.seek(page[_PAGE_PACKED], io.SEEK_CUR)
+    return int(max(values * value_bytes, unpacked))
 
 
 def _struct(stream: io.BytesIO) -> dict[int, Any]:
