@@ -1,19 +1,21 @@
 """Run kernels side by side on plain threads.
 
 Numba's own parallel back ends can hang after a fork and under Python threads, and process pools
-fail in notebooks on Windows.
+fail in notebooks on Windows. The futures of `concurrent.futures` would double the time of a
+hand-over, of which a day has several.
 """
 
 import functools
 import os
+import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
-from typing import TypeVar
+from queue import SimpleQueue
+from typing import Any, TypeVar
 
 _T = TypeVar("_T")
 _R = TypeVar("_R")
 
-WORTH_A_THREAD = 150_000  # ns of work for each. Less is done sooner than it is handed over
+WORTH_A_THREAD = 80_000  # ns of work for each. Less is done sooner than it is handed over
 
 
 def core_count() -> int:
@@ -35,15 +37,46 @@ def in_parallel(work: Callable[[_T], _R], parts: Sequence[_T]) -> list[_R]:
     """Do each part on a thread, the first on this one. `work` must not call `in_parallel`."""
     if len(parts) < 2:
         return [work(part) for part in parts]
-    others = [_pool(os.getpid()).submit(work, part) for part in parts[1:]]
+    jobs = [_Job(work, part) for part in parts[1:]]
+    for job in jobs:
+        _queue(os.getpid()).put(job)
     try:
-        return [work(parts[0]), *(other.result() for other in others)]
-    except BaseException:
-        wait(others)
-        raise
+        own = work(parts[0])
+    finally:
+        for job in jobs:
+            job.busy.acquire()
+    return [own, *(job.result() for job in jobs)]
+
+
+class _Job:
+    def __init__(self, work: Callable[[Any], Any], part: object) -> None:
+        self._work, self._part = work, part
+        self._failure: BaseException | None = None
+        self.busy = threading.Lock()
+        self.busy.acquire()
+
+    def do(self) -> None:
+        try:
+            self._result = self._work(self._part)
+        except BaseException as failure:
+            self._failure = failure
+        self.busy.release()
+
+    def result(self) -> Any:
+        if self._failure:
+            raise self._failure
+        return self._result
 
 
 @functools.cache
-def _pool(process: int) -> ThreadPoolExecutor:
-    """One pool for each process, because threads do not survive a fork."""
-    return ThreadPoolExecutor(core_count(), thread_name_prefix=f"stride-{process}")
+def _queue(process: int) -> SimpleQueue[_Job]:
+    """Start the workers, anew in each process, because threads do not survive a fork."""
+    jobs: SimpleQueue[_Job] = SimpleQueue()
+
+    def serve() -> None:
+        while True:
+            jobs.get().do()
+
+    for _ in range(core_count()):
+        threading.Thread(target=serve, name=f"stride-{process}", daemon=True).start()
+    return jobs

@@ -50,10 +50,7 @@ def expose_housemates(scene: Scene, slots: Slots, spreaders: UInt32s, infected: 
     if len(spreaders) > WORTH_A_SCAN * len(scene.health):
         spreaders = np.empty_like(spreaders)
         spreaders = spreaders[: _scan(scene.health, scene.seat, slots.first, slots.stop, spreaders)]
-    elif slots.stop - slots.first < len(scene.health):
-        spreaders = spreaders[(spreaders >= slots.first) & (spreaders < slots.stop)]
-    pairs = Pairs.room(scene)
-    return _expose_housemates(scene, slots, spreaders, pairs, infected)
+    return _expose_housemates(scene, slots, spreaders, Pairs.room(scene), infected)
 
 
 @inline
@@ -121,9 +118,13 @@ def _weights(scene: Scene, people: Lanes, are_spreaders: bool | np.bool_) -> Lan
 def _expose_housemates(
     scene: Scene, slots: Slots, spreaders: UInt32s, pairs: Pairs, infected: UInt32s
 ) -> int:
-    count = 0
+    ours, count = scratch(np.uint32, BATCH), 0
     for at in range(0, len(spreaders), pairs.batch):
-        listed = pair_up(scene, spreaders[at : at + pairs.batch], np.bool_(True), pairs)
+        size = 0
+        for k in range(at, min(at + pairs.batch, len(spreaders))):
+            ours[size] = person = spreaders[np.uint64(k)]
+            size += (person >= slots.first) & (person < slots.stop)
+        listed = pair_up(scene, ours[:size], np.bool_(True), pairs)
         for pair in range(listed):
             pairs.whose[pair], has_slot = slot_of(slots, pairs.mate[pair])
             prefetch(slots.resistance, pairs.whose[pair])
