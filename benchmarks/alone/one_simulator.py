@@ -17,7 +17,7 @@ def stride(people: int) -> float:
 
     scenario = stride.Scenario(
         disease="covid19",
-        r0=2.9,
+        r0=1.9,
         seeding_rate=SEEDED,
         days=DAYS,
         threads=1,
@@ -38,7 +38,7 @@ def starsim(people: int) -> float:
     import starsim
 
     disease = starsim.SIR(
-        beta=starsim.perday(0.025), init_prev=SEEDED, dur_inf=starsim.days(8), p_death=0
+        beta=starsim.perday(0.0233), init_prev=SEEDED, dur_inf=starsim.days(8), p_death=0
     )
     sim = starsim.Sim(
         n_agents=people,
