@@ -137,6 +137,14 @@ def test_outcomes_that_were_edited_in_a_spreadsheet_give_the_same_report(command
     assert edited == clean
 
 
+@pytest.mark.parametrize("column", ["attack_rate", "peak_day"])
+def test_an_absurd_outcome_is_refused(command, column):
+    stride.run(TOWNS.replace(population=village(), days=3), runs=2).save("runs")
+    outcomes = pl.read_csv("runs/outcomes.csv").with_columns(pl.lit(1e300).alias(column))
+    outcomes.write_csv("runs/outcomes.csv")
+    assert f"outcomes.csv, line 2: {column} is" in command("stride report runs").err
+
+
 def test_a_missing_extra_gives_the_command_that_installs_it(result, monkeypatch):
     monkeypatch.setitem(sys.modules, "bokeh", None)
     with pytest.raises(stride.StrideError, match=r"stride-epi\[app\]"):

@@ -40,6 +40,7 @@ _OTHER_OUTCOMES = (
     *("peak_day", "peak_new_cases", "peak_in_hospital"),
 )
 _SCENARIO = Column("scenario", str)
+_LARGEST = 1e100  # so that the square of a figure is still a number
 
 
 def folder_report(folder: Path, data_dirs: Sequence[Path] = ()) -> Page:
@@ -115,7 +116,7 @@ def _or_no_map(make: Callable[[], Atlas]) -> Atlas:
 
 def _outcomes(path: Path) -> pl.DataFrame:
     flags = ("died_out", "ongoing")
-    needed = [Column("run"), *(Column(name, float) for name in ("cases", "attack_rate"))]
+    needed = [Column("run"), _figure("cases"), Column("attack_rate", float, low=0, high=1)]
     needed += [Column(name, str) for name in flags]
     needed += [_SCENARIO] if path.name.startswith("comparison") else []
 
@@ -129,12 +130,16 @@ def _outcomes(path: Path) -> pl.DataFrame:
         if missing := [name for name in known if name not in names]:
             raise InputError(f"The column {missing[0]} is missing. Restore the file.", shown(path))
         return {
-            at: known.get(name) or Column(unguarded(name), float, may_be_blank=True)
+            at: known.get(name) or _figure(unguarded(name), may_be_blank=True)
             for at, name in enumerate(names)
             if name in known or (name and name != "run_seed" and at not in remarks)
         }
 
     return _read(path, columns).with_columns(pl.col(flags).str.to_lowercase() == "true")
+
+
+def _figure(name: str, *, may_be_blank: bool = False) -> Column:
+    return Column(name, float, low=-_LARGEST, high=_LARGEST, may_be_blank=may_be_blank)
 
 
 def _columns_of_words(path: Path) -> set[int]:
