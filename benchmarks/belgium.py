@@ -12,7 +12,7 @@ _COMMAND = ("run", "covid19", *(word for each in _SETTINGS for word in ("-o", ea
 def measure(repeats: int) -> str:
     runs = [peer.run_ours(*_COMMAND, "--out", "belgium", "--overwrite") for _ in range(repeats)]
     seconds = peer.Timings([run.seconds for run in runs])
-    infected = re.findall(r"Cases.*?([\d.]+%)", runs[0].output)[0]
+    infected = re.findall(r"Attack rate *([\d.]+%)", runs[0].output)[0]
     peak = max(run.peak_bytes for run in runs)
     figures = table(
         ["Infected", "Whole process, s", "Peak memory, GB"],
