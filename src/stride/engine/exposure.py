@@ -10,8 +10,18 @@ import numpy as np
 
 from stride.compute.arrays import Int64s, Records, UInt32s
 from stride.compute.jit import inline, kernel
-from stride.compute.lanes import WIDTH, Lanes, choose, convert, spread
-from stride.compute.memory import AHEAD, gather, gather_fields, load, pack, prefetch, scratch, store
+from stride.compute.lanes import WIDTH, Lanes, choose, convert, first, spread
+from stride.compute.memory import (
+    AHEAD,
+    BATCH,
+    gather,
+    gather_fields,
+    load,
+    pack,
+    prefetch,
+    scratch,
+    store,
+)
 from stride.compute.sorting import first_at_least, radix_sorted
 from stride.engine.households import expose_housemates
 from stride.engine.mixing import Mixing
@@ -125,24 +135,52 @@ def _expose_members(
     infected: UInt32s,
     count: int,
 ) -> int:
-    """The sparse path."""
-    last = np.uint64(len(members) - 1)
-    for k in range(len(active)):
-        pool = scene.pools[active[k]]
-        if not (types >> pool["type"]) & 1:
-            continue
-        start, end = pool_start[active[k]], pool_start[active[k] + 1]
-        if slots.first > 0:
-            start = first_at_least(slots.first, members, start, end)
-        if slots.stop < len(scene.age):
-            end = first_at_least(slots.stop, members, start, end)
-        for at in range(np.uint64(start), np.uint64(end)):
-            soon, person = members[min(at + np.uint64(AHEAD), last)], members[at]
-            prefetch(scene.age, soon)
-            prefetch(scene.stance, soon)
-            slot, has_slot = slot_of(slots, person)
-            hazard = pool_hazard(scene, pool, person, scene.stance[person])
-            count = wear_down(slots, slot, person, hazard * np.float32(has_slot), infected, count)
+    """The sparse path. It fills a batch with this roster's members of pool after pool."""
+    people, pools = scratch(np.uint32, BATCH), scratch(np.uint32, BATCH)
+    k = at = end = 0
+    while k < len(active) or at < end:
+        size = 0
+        while size <= BATCH - WIDTH and (k < len(active) or at < end):
+            if at < end:
+                some = load(members, at)
+                is_ours = (some >= slots.first) & (some < slots.stop) & first(end - at)
+                store(pools, size, spread(active[k - 1]))
+                size, at = pack(people, size, some, is_ours), at + WIDTH
+                continue
+            later = active[min(k + 2 * AHEAD, len(active) - 1)]
+            prefetch(scene.pools, later)
+            prefetch(pool_start, later)
+            prefetch(members, pool_start[active[min(k + AHEAD, len(active) - 1)]])
+            if (types >> scene.pools[active[k]]["type"]) & 1:
+                at, end = pool_start[active[k]], pool_start[active[k] + 1]
+                if at < end and (members[at] >= slots.stop or members[end - 1] < slots.first):
+                    at = end
+            k += 1
+        count = _expose_batch(scene, slots, people[:size], pools, infected, count)
+    return count
+
+
+@inline
+def _expose_batch(
+    scene: Scene, slots: Slots, people: UInt32s, pools: UInt32s, infected: UInt32s, count: int
+) -> int:
+    """Members lie far apart, so each loop fetches for all of them what the next one needs."""
+    places, kept = scratch(np.uint32, BATCH), np.uint64(0)
+    for k in range(len(people)):
+        prefetch(slots.directory, 2 * ((people[k] - slots.first) // WIDTH))
+    for k in range(len(people)):
+        places[kept], has_slot = slot_of(slots, people[k])
+        people[kept], pools[kept] = people[k], pools[k]
+        kept += np.uint64(has_slot)
+    for k in range(kept):
+        prefetch(slots.resistance, places[k])
+        prefetch(scene.age, people[k])
+        prefetch(scene.stance, people[k] if scene.weighted_types else 0)
+    for k in range(kept):
+        person = people[k]
+        stance = scene.stance[person] if scene.weighted_types else 0
+        hazard = pool_hazard(scene, scene.pools[pools[k]], person, stance)
+        count = wear_down(slots, np.uint64(places[k]), person, hazard, infected, count)
     return count
 
 

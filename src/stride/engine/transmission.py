@@ -15,11 +15,13 @@ from stride.engine.roster import Roster
 from stride.engine.scene import Scene
 
 # About what each takes, in ns.
-SPARSE_COST = 3.5  # a member of an active pool
+SPARSE_COST = 3  # a member of an active pool who is not susceptible
 _DENSE_COST = 0.6  # a susceptible person, in one layer
 _COST_OF_A_LOOK_UP = 0.7  # of their susceptibility there, or of their term a
 _COST_OF_A_SPREADER = 8
 _COST_OF_A_CASE = 40
+
+_PEOPLE_IN_CACHE = 1e6
 
 
 def infect(
@@ -34,6 +36,8 @@ def infect(
     dense_layers, sparse_types, any_weighted = 0, 0, False
     rows_vary = pressure.rates.has_had_visitors
     look_ups = max(rows_vary, rosters[0].is_lean)
+    # A susceptible member costs more, and the more so the fewer of them the caches hold.
+    waits = min(1 + susceptible / _PEOPLE_IN_CACHE, 6) * susceptible / len(scene.age)
     for layer, types in enumerate(mixing.layer_types):
         members = type_bits = 0
         for pool_type in types:
@@ -42,7 +46,7 @@ def infect(
             continue
         is_weighted = bool(scene.weighted_types & type_bits)
         dense = susceptible * (_DENSE_COST + _COST_OF_A_LOOK_UP * (is_weighted + look_ups))
-        work += min(dense, sparse := members * SPARSE_COST)
+        work += min(dense, sparse := members * SPARSE_COST * (1 + waits))
         if dense < sparse:
             dense_layers |= 1 << layer
             any_weighted |= is_weighted
