@@ -86,34 +86,57 @@ def _expose_by_looking_up(
     infected: UInt32s,
     count: int,
 ) -> int:
-    """As `_expose_slots`, where the roster's columns do not say all."""
-    pools, is_lean = scratch(np.uint32, WIDTH), len(slots.pool) == 0
-    stances, looks_up_own = scene.susceptibility.shape[1], rows_vary or is_lean
-    stance = age = spread(np.uint32(0))
-    for at in range(0, slots.taken, WIDTH):
-        before = left = load(slots.resistance, at)
-        people = load(slots.person, at)
-        if is_weighted:
-            stance = convert(gather(scene.stance, people), np.uint32)
-        if looks_up_own:
-            age = convert(gather(scene.age, people), np.uint32)
+    """As `_expose_slots`, where the roster's columns do not say all.
+
+    Each look-up that needs the one before has its own loop, so that many are under way at once.
+    """
+    pools, cells = scratch(np.uint32, BATCH), scratch(np.uint32, BATCH)
+    ages, stances = scratch(np.uint32, BATCH), scratch(np.uint32, BATCH)
+    sums, weights = scratch(np.float32, BATCH), scratch(np.float32, BATCH)
+    factors, left = scratch(np.float32, BATCH), scratch(np.uint32, BATCH)
+    is_lean = len(slots.pool) == 0
+    looks_up_own = rows_vary or is_lean
+    for batch in range(0, slots.taken, BATCH):
+        size = min(slots.taken - batch, BATCH)
+        for at in range(0, size, WIDTH):
+            people = load(slots.person, batch + at)
+            store(left, at, load(slots.resistance, batch + at))
+            store(ages, at, spread(np.uint32(0)))
+            if is_weighted:
+                store(stances, at, convert(gather(scene.stance, people), np.uint32))
+            if looks_up_own:
+                store(ages, at, convert(gather(scene.age, people), np.uint32))
         for layer in range(len(scene.layers)):
-            if (layers >> layer) & 1:
-                cell = layer * slots.pool.shape[1] + at
+            if not (layers >> layer) & 1:
+                continue
+            column = layer * slots.pool.shape[1] + batch
+            for at in range(0, size, WIDTH):
                 if is_lean:
-                    store(pools, 0, gather(scene.layers[layer], people))
+                    store(pools, at, gather(scene.layers[layer], load(slots.person, batch + at)))
                 else:
-                    store(pools, 0, load(slots.pool, cell))
-                sums, weights, row, pool_type = gather_fields(scene.pools, 4, pools, 0)
-                if looks_up_own:
-                    hazard = sums + weights * gather(scene.hazard, row * AGES + age)
-                else:
-                    hazard = sums + weights * load(slots.own, cell)
+                    store(pools, at, load(slots.pool, column + at))
+            for at in range(0, size, WIDTH):
+                a, w, row, pool_type = gather_fields(scene.pools, 4, pools, at)
+                store(sums, at, a)
+                store(weights, at, w)
+                store(cells, at, choose(w > 0, row * AGES + load(ages, at), 0))
                 if is_weighted:
-                    hazard = gather(scene.susceptibility, pool_type * stances + stance) * hazard
-                left = _worn(left, hazard)
-        store(slots.resistance, at, left)
-        count = pack(infected, count, people, (before > 0) & (left == 0))
+                    cell = pool_type * scene.susceptibility.shape[1] + load(stances, at)
+                    store(factors, at, gather(scene.susceptibility, cell))
+            for at in range(0, size, WIDTH):
+                if looks_up_own:
+                    own = gather(scene.hazard, load(cells, at))
+                else:
+                    own = load(slots.own, column + at)
+                hazard = load(sums, at) + load(weights, at) * own
+                if is_weighted:
+                    hazard = load(factors, at) * hazard
+                store(left, at, _worn(load(left, at), hazard))
+        for at in range(0, size, WIDTH):
+            before, after = load(slots.resistance, batch + at), load(left, at)
+            store(slots.resistance, batch + at, after)
+            people = load(slots.person, batch + at)
+            count = pack(infected, count, people, (before > 0) & (after == 0))
     return count
 
 
