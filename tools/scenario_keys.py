@@ -10,7 +10,8 @@ from pydantic.fields import FieldInfo
 
 from stride.errors import listing
 from stride.formats.scenario import cpp_keys
-from stride.formats.scenario.toml_writer import describe, toml_value
+from stride.formats.scenario.meanings import described_fields
+from stride.formats.scenario.toml_writer import toml_value
 from stride.model.disease_settings import Distribution, Duration, Shares, Weights
 from stride.model.interventions import MEASURES, Measure, Trigger
 from stride.model.scenario import Scenario
@@ -47,8 +48,8 @@ def _measures() -> Iterator[str]:
 
 def _own_keys(group: type[Settings], without: tuple[str, ...]) -> str:
     rows = [
-        (f"`{key}`", _kind(field.rebuild_annotation()), _default(field), describe(field))
-        for key, field in group.model_fields.items()
+        (f"`{key}`", _kind(field.rebuild_annotation()), _default(field), field.description or "")
+        for key, field in described_fields(group).items()
         if key not in without
     ]
     return _table(("Key", "Value", "Default", "Meaning"), rows)
@@ -58,11 +59,11 @@ def _sections(
     group: type[Settings], path: str, about: str, documented: dict[type[Settings], str]
 ) -> Iterator[str]:
     """Give a group's table, and those of the groups in it that are not yet `documented`."""
-    fields = group.model_fields
+    fields = described_fields(group)
     inner = {key: group_in(field.annotation) for key, field in fields.items()}
     inner = {k: held for k, held in inner.items() if held and not issubclass(held, _ELSEWHERE)}
     rows = [
-        (f"`{key}`", _kind(field.rebuild_annotation()), _default(field), describe(field))
+        (f"`{key}`", _kind(field.rebuild_annotation()), _default(field), field.description or "")
         for key, field in fields.items()
         if field.annotation is not inner.get(key)
     ]
@@ -70,12 +71,12 @@ def _sections(
         yield f"### `{path[:-1]}`\n\n{about}\n"
     yield _table(("Key", "Value", "Default", "Meaning"), rows)
     for key, held in inner.items():
-        about = describe(fields[key]) if fields[key].annotation is held else held.__doc__ or ""
+        about = fields[key].description if fields[key].annotation is held else held.__doc__
         if held in documented:
             same = f"The keys are those of `{documented[held]}`."
-            yield f"### `{path}{key}`\n\n{describe(fields[key])} {same}\n"
+            yield f"### `{path}{key}`\n\n{fields[key].description} {same}\n"
         else:
-            yield from _sections(held, f"{path}{key}.", " ".join(about.split()), documented)
+            yield from _sections(held, f"{path}{key}.", " ".join((about or "").split()), documented)
             documented[held] = path + key
 
 

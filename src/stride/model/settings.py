@@ -50,13 +50,7 @@ class _WithOurErrors(ModelMetaclass):
 class Settings(BaseModel, metaclass=_WithOurErrors):
     """A frozen group of settings. An unknown key or a bad value is an `InputError`."""
 
-    model_config = ConfigDict(
-        frozen=True,
-        extra="forbid",
-        allow_inf_nan=False,
-        defer_build=True,
-        use_attribute_docstrings=True,
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     # Sets of keys that say the same thing in different ways. Changing one clears the others.
     _alternatives: ClassVar[tuple[tuple[str, ...], ...]] = ()

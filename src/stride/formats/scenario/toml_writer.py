@@ -4,16 +4,15 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
-from pydantic.fields import FieldInfo
-
 from stride.errors import InputError, listing
 from stride.formats.scenario.draft import plain
 from stride.formats.scenario.loading import load_scenario
+from stride.formats.scenario.meanings import described_fields
 from stride.formats.scenario.record import has_table_population
 from stride.formats.scenario.toml_reader import TOML_FORMAT
 from stride.model.interventions import MEASURES, is_custom
 from stride.model.scenario import Scenario
-from stride.model.settings import Settings, group_in
+from stride.model.settings import Settings
 
 _WIDTH = 96
 _INTRODUCTION = """\
@@ -94,12 +93,6 @@ def toml_value(value: object) -> str:
     return holder.as_string()[1:-1]
 
 
-def describe(field: FieldInfo) -> str:
-    """Say what a key means: by its own docstring, or else by that of the group it holds."""
-    group = group_in(field.annotation)
-    return " ".join((field.description or (group and group.__doc__) or "").split())
-
-
 def _without_none(value: object) -> Any:
     if is_custom(value):
         text = f"interventions has a {type(value).__name__} from Python, which no file can hold."
@@ -113,7 +106,7 @@ def _without_none(value: object) -> Any:
 
 def _explained(group: Settings, path: str) -> Iterator[str]:
     """Keys are dotted and there are no table headers, so that any line can be set by itself."""
-    fields = type(group).model_fields
+    fields = described_fields(type(group))
     inner = {key: value for key, value in group if isinstance(value, Settings)}
     for key, value in group:
         is_set = key in group.model_fields_set and value is not None
@@ -122,17 +115,17 @@ def _explained(group: Settings, path: str) -> Iterator[str]:
             continue
         if path.count(".") < 2:  # the keys of deeper groups are short tables of figures
             yield ""
-        yield from _comment(describe(fields[key]))
+        yield from _comment(fields[key].description)
         yield f"{'' if is_set else '# '}{path}{key} = {toml_value(shown)}"
     for key in sorted(inner, key=lambda key: key == "population"):  # the longest comes last
         if not path:
             yield from ["", "", f"# --- {key.capitalize()} ".ljust(_WIDTH, "-")]
-        yield from ["", *_comment(describe(fields[key]))]
+        yield from ["", *_comment(fields[key].description)]
         if key == "population":
             yield '# population = "people.csv"'
         yield from _explained(inner[key], f"{path}{key}.")
 
 
-def _comment(description: str) -> list[str]:
-    text = description.replace("`", "")
-    return textwrap.wrap(text, _WIDTH, initial_indent="# ", subsequent_indent="# ")
+def _comment(description: str | None) -> list[str]:
+    text = (description or "").replace("`", "")
+    return textwrap.wrap(text or "", _WIDTH, initial_indent="# ", subsequent_indent="# ")

@@ -13,7 +13,8 @@ from typing import Any, Literal, Protocol, get_args, get_origin
 import panel as pn
 from pydantic.fields import FieldInfo
 
-from stride.formats.scenario.toml_writer import describe, toml_value
+from stride.formats.scenario.meanings import described_fields
+from stride.formats.scenario.toml_writer import toml_value
 from stride.model.disease_settings import DiseaseSettings, Distribution
 from stride.model.generator import Generator
 from stride.model.interventions import MEASURES, Measure
@@ -118,7 +119,7 @@ class _Field:
             self.input = pn.widgets.TextInput(placeholder=default, **options)
         self.input.param.watch(lambda _: form.changed(), "value")
         self._fault = form.fault_line()
-        parts = (self.input, self._fault, _help(describe(field)))
+        parts = (self.input, self._fault, _help(field.description or ""))
         self.cell = pn.Column(*parts, margin=(8, 0), **_WIDE)
 
     def value(self) -> Any:
@@ -181,7 +182,7 @@ class _Group:
     def __init__(
         self, form: Form, kind: type[Settings], values: Any, keys: Sequence[str] = ()
     ) -> None:
-        values, fields = values or {}, kind.model_fields
+        values, fields = values or {}, described_fields(kind)
         self._fixed = {"kind": fields["kind"].default} if issubclass(kind, Measure) else {}
         first = keys or _common_keys(kind)
         self._editors = {key: _editor(form, key, fields[key], values.get(key)) for key in first}
@@ -293,7 +294,7 @@ def _editor(form: Form, key: str, field: FieldInfo, value: Any) -> _Editor:
         return _Field(form, key, field, value)
     if str in _types_in(field.annotation):
         return _NameOrTable(form, key, field, value)
-    return _folded(form, in_words(key), field, value, describe(field))
+    return _folded(form, in_words(key), field, value, field.description or "")
 
 
 def _folded(form: Form, title: str, field: FieldInfo, value: Any, about: str) -> _Fold:
