@@ -32,3 +32,9 @@ def test_a_table_that_was_cut_short(command):
     ran = command("stride inspect stan_infected.csv")
     assert ran.status == 1
     assert "line 3" in ran.err
+
+
+def test_a_summary_with_an_absurd_count(command):
+    header = "num_days,population_size,num_cases,AR,r0\n"
+    Path("summary.csv").write_text(header + "30,100,1e308,0.12,2.5\n" * 2)
+    assert "summary.csv, line 2: num_cases is" in command("stride inspect summary.csv").err

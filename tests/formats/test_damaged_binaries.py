@@ -182,6 +182,14 @@ def test_epi_output_with_a_broken_name_or_swapped_coordinates():
         open_atlas("epi.json")
 
 
+def test_a_checkpoint_with_a_table_where_its_log_belongs():
+    with h5py.File(copied("checkpoints/checkpoint_v1.h5", "copy.h5"), "r+") as file:
+        del file["stride/log"]
+        file["stride/log"] = [1j]
+    with pytest.raises(InputError, match="damaged"):
+        inspect_file(Path("copy.h5"))
+
+
 @pytest.mark.parametrize("change", ["no rows", "no fields", "numbers"])
 def test_a_checkpoint_whose_configuration_is_another_table(change):
     name = "Configuration/configuration"

@@ -88,7 +88,7 @@ def tagged_lines(source: Source) -> dict[str, str]:
 
 
 def _numbers(source: Source, *names: str) -> list[np.ndarray]:
-    table = read_table(source, [Column(name, float) for name in names])
+    table = read_table(source, [Column(name, float, low=-(2**53), high=2**53) for name in names])
     table.faults.raise_any()
     if not len(table):
         raise source.error("It has no rows. Check that it was written to the end.")
