@@ -188,6 +188,11 @@ def test_tests_keep_to_their_capacity_sensitivity_and_delay():
     assert result.daily.equals(run().daily)
 
 
+def test_screening_with_a_vanishing_chance_tests_nobody():
+    screened = run(stride.Testing(screening=1e-320), r0=0, initial_cases=0)
+    assert not screened.costs["amount"].sum()
+
+
 def test_perfect_tracing_finds_everyone_whom_a_case_infected_before_it_showed():
     """From the day on which they are found, they infect nobody outside their household."""
     result = run(TESTING, stride.Tracing(success=1, lookback=10, length=30))

@@ -182,3 +182,8 @@ def test_the_tables_of_keys_are_fresh(name):
     page = (scenario_keys.DOCS / name).read_text("utf-8")
     assert "<!-- generated:" in page
     assert scenario_keys.refreshed(page) == page, "Run: python tools/scenario_keys.py"
+
+
+def test_half_a_character_is_refused():
+    with pytest.raises(InputError, match="half a character"):
+        Scenario(interventions=[{"kind": "\ud800"}])

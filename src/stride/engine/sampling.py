@@ -39,7 +39,7 @@ def each_with_chance(key: Key, size: int, chance: float) -> UInt32s:
         return np.arange(size if chance else 0, dtype=np.uint32)
     draws = math.ceil(size * chance + 4 * math.sqrt(size * chance)) + 4
     while True:
-        gaps = np.floor(np.log1p(-uniforms(key, draws)) / math.log1p(-chance))
+        gaps = np.floor(np.log1p(-uniforms(key, draws)) / math.log1p(-max(chance, 1e-100)))
         picked: Float64s = np.cumsum(gaps + 1) - 1
         if picked[-1] >= size:
             return picked[picked < size].astype(np.uint32)

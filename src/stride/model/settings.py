@@ -64,6 +64,9 @@ class Settings(BaseModel, metaclass=_WithOurErrors):
         except ValidationError as invalid:
             problems = [_problem(cls, e, values, origin or Origin()) for e in invalid.errors()]
             raise InputError(problems) from None
+        except UnicodeEncodeError as half:  # which Pydantic cannot put in its message
+            text = f"A setting has {half.object[half.start]!a}, which is only half a character."
+            raise InputError(f"{text} Type it again.", origin.file if origin else None) from None
 
     def _changed(self, changes: Mapping[str, Any]) -> dict[str, Any]:
         """Give the values that were set, with some changed. Dots in a key descend."""
