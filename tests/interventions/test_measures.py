@@ -193,6 +193,11 @@ def test_screening_with_a_vanishing_chance_tests_nobody():
     assert not screened.costs["amount"].sum()
 
 
+def test_importing_without_bound_infects_everyone():
+    flooded = run(stride.ImportedCases(per_day=1e308), r0=0, days=3)
+    assert daily(flooded, "susceptible")[-1] == 0
+
+
 def test_perfect_tracing_finds_everyone_whom_a_case_infected_before_it_showed():
     """From the day on which they are found, they infect nobody outside their household."""
     result = run(TESTING, stride.Tracing(success=1, lookback=10, length=30))

@@ -20,7 +20,7 @@ class Importer(Actor[ImportedCases]):
 
     def each_day(self, today: Today) -> None:
         """Expose as many as have become due."""
-        rate = self.measure.per_day * self.measure.compliance
+        rate = min(self.measure.per_day * self.measure.compliance, 1e15)  # far more than everyone
         before, after = (math.ceil(rate * n - 1e-9) for n in (self._days_on, self._days_on + 1))
         self._days_on += 1
         if after > before and len(self._people):
