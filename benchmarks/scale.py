@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _SIZES = (600_000, 2_000_000, 6_000_000, 20_000_000, 60_000_000, 100_000_000)
 _COUNTRY, _REGION = 60_000_000, 6_000_000
+_GIGABYTES = (0.2, 0.5, 1, 2, 5)
 _HEADER = [
     *("People", "Infected", "Building, s", "One thread, ns", "Two threads, ns", "Gain"),
     *("Quiet day, ms", "Peak memory, GB"),
@@ -23,6 +24,7 @@ _Figures = dict[str, peer.Timings]
 
 
 def measure(repeats: int) -> str:
+    _one_size(_SIZES[1], 1)  # compiles, which would count towards a peak of memory
     sizes = {size: _one_size(size, repeats) for size in _SIZES}
     save_figure(lambda figure: _draw(figure, sizes), PAGE.parent / "images/scale.png")
     rows = [
@@ -72,3 +74,5 @@ def _draw(figure: "Figure", sizes: dict[int, _Figures]) -> None:
         axes.set(xscale="log", xlabel="Millions of people")
         axes.set_xticks(millions, [f"{each:g}" for each in millions])
         tidy(axes, title)
+        axes.minorticks_off()
+    memory.set_yticks(_GIGABYTES, [f"{each:g}" for each in _GIGABYTES])

@@ -69,11 +69,11 @@ def dense_pass(assembly: Assembly) -> float:
 
 
 def main(people: int, repeats: int) -> dict[str, list[float]]:
-    for threads in (1, 2):  # loads the kernels
-        stepping(assemble(epidemic(50_000)), threads)
+    assemble(epidemic(50_000))  # loads the generator's kernels
     figures, started = defaultdict(list), time.perf_counter()
     assembly = assemble(epidemic(people))
     figures["building"].append(time.perf_counter() - started)
+    stepping(assembly, 2)  # and the engine's
     for _ in range(repeats):
         for threads in (1, 2):
             spent, infected = stepping(assembly, threads)

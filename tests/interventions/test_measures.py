@@ -195,7 +195,7 @@ def test_screening_with_a_vanishing_chance_tests_nobody():
 
 def test_importing_without_bound_infects_everyone():
     flooded = run(stride.ImportedCases(per_day=1e308), r0=0, days=3)
-    assert daily(flooded, "susceptible")[-1] == 0
+    assert flooded.daily["susceptible"][-1] == 0
 
 
 def test_perfect_tracing_finds_everyone_whom_a_case_infected_before_it_showed():
