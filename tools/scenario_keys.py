@@ -10,10 +10,10 @@ from pydantic.fields import FieldInfo
 
 from stride.errors import listing
 from stride.formats.scenario import cpp_keys
-from stride.formats.scenario.meanings import described_fields
 from stride.formats.scenario.toml_writer import toml_value
 from stride.model.disease_settings import Distribution, Duration, Shares, Weights
 from stride.model.interventions import MEASURES, Measure, Trigger
+from stride.model.meanings import described_fields
 from stride.model.scenario import Scenario
 from stride.model.settings import Settings, group_in
 from stride.model.values import Between
