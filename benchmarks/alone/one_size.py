@@ -73,7 +73,7 @@ def main(people: int, repeats: int) -> dict[str, list[float]]:
     figures, started = defaultdict(list), time.perf_counter()
     assembly = assemble(epidemic(people))
     figures["building"].append(time.perf_counter() - started)
-    stepping(assembly, 2)  # and the engine's
+    stepping(assembly, 2)  # loads the engine's kernels
     for _ in range(repeats):
         for threads in (1, 2):
             spent, infected = stepping(assembly, threads)

@@ -12,8 +12,9 @@ import polars as pl
 
 from stride.compute.arrays import Ints
 from stride.errors import StrideError
+from stride.formats.faults import MALFORMED
 from stride.formats.sources import PARQUET_START, Source
-from stride.formats.stored import MALFORMED, read_annotated
+from stride.formats.stored import read_annotated
 from stride.formats.versions import check_format
 from stride.model.health import Health
 

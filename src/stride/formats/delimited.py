@@ -139,7 +139,7 @@ def text_sheet(source: Source, known: Collection[str], ragged: bool) -> TextShee
 
     separator = _likeliest(samples, known)
     if not (rows := samples[separator]):
-        raise source.error("The file is empty.")
+        raise source.empty_error()
     if rows[0].cells[0].startswith(("<?xml", "{")):
         raise source.error("This is not a table. Check that it is the file you meant.")
     check_width(max(len(row.cells) for row in rows), source.name)

@@ -111,7 +111,7 @@ def taken_literally(string: str) -> str:
 def _parse(source: Source, objects: type[_Pairs] | None) -> Any:
     text = source.text
     if not text.strip():
-        raise source.error("The file is empty.")
+        raise source.empty_error()
     try:
         with suppress(json.JSONDecodeError, InputError):  # a comment may hold any brackets
             return _load(text, source, objects)

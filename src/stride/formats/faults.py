@@ -11,6 +11,9 @@ from stride.model.values import Between
 
 MOST_SHOWN = 10
 
+# What a reader meets when it takes apart nested data that is not laid out as it should be.
+MALFORMED = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
+
 
 @dataclass
 class Faults:

@@ -32,7 +32,7 @@ def parse_xml(
     """
     data = _DECLARATION.sub(rb"\1", source.utf8, count=1)  # its encoding is no longer true
     if not data.strip():
-        raise source.error("The file is empty.")
+        raise source.empty_error()
     # In an attribute, the parser would expand one whatever it is told.
     if b"<!DOCTYPE" in data and (at := data.find(b"<!ENTITY")) >= 0:
         raise source.error(_NO_ENTITIES, data.count(b"\n", 0, at) + 1)

@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from stride.formats.faults import MALFORMED
 from stride.formats.sources import PARQUET_START, Source, check_unpacked
 
 # The numbers of fields in parquet.thrift, of the file, a row group, a column chunk and a page.
@@ -22,7 +23,7 @@ def read_parquet(source: Source, value_bytes: int = 8) -> pl.DataFrame:
     damaged = source.error("This is not a readable Parquet file. Save it again.")
     try:
         size = _unpacked_size(source.data, value_bytes)
-    except (AttributeError, LookupError, OverflowError, TypeError, ValueError, RecursionError):
+    except MALFORMED:
         raise damaged from None
     check_unpacked(size, len(source.data), source.name)
     try:

@@ -17,10 +17,11 @@ import polars as pl
 
 from stride.compute.arrays import Int32s, Int64s, Ints
 from stride.errors import InputError
+from stride.formats.faults import MALFORMED
 from stride.formats.ids import rows_of
 from stride.formats.people import POOL_COLUMNS, people_frame
 from stride.formats.sources import Source
-from stride.formats.stored import MALFORMED, read_annotated, well_formed
+from stride.formats.stored import read_annotated, well_formed
 from stride.model.geography import Airport, Commutes, Geography, Sphere
 from stride.model.pools import MAX_AGE, PoolType
 from stride.model.population import Pools, Population, Region, Span

@@ -36,7 +36,7 @@ def population_format(source: Source) -> str:
 def read_population(source: Source) -> Population:
     """Read a table of people, our Parquet form, or a GeoGrid. Only a table must have people."""
     if not source.data:
-        raise source.error("The file is empty.")
+        raise source.empty_error()
     match population_format(source):
         case "HDF5":
             from stride.formats.geogrid.hdf5_grid import decode_hdf5

@@ -65,6 +65,10 @@ class Source:
         """Describe a fault in this file, with its cause and fix."""
         return InputError(text, self.name, line)
 
+    def empty_error(self) -> InputError:
+        """Refuse this file for holding nothing."""
+        return self.error("The file is empty. Check that it was written to the end.")
+
 
 def open_source(path: Path, member: str | None = None) -> Source:
     """Read a file. A `.zip` or `.gz` is unpacked; `member` picks from a zip with several files."""

@@ -9,9 +9,6 @@ import polars as pl
 from stride.formats.parquet import read_parquet
 from stride.formats.sources import PARQUET_START, Source
 
-# What a reader meets when it takes apart JSON that is not as Stride wrote it.
-MALFORMED = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
-
 
 def well_formed(name: object) -> str:
     """Give a name that can be written out. JSON may hold half of a surrogate pair."""

@@ -9,9 +9,9 @@ import polars as pl
 
 from stride.errors import InputError
 from stride.formats.documents import parse_json
-from stride.formats.faults import quoted
+from stride.formats.faults import MALFORMED, quoted
 from stride.formats.sources import open_source, shown
-from stride.formats.stored import MALFORMED, well_formed
+from stride.formats.stored import well_formed
 from stride.formats.tables import Column, read_table
 from stride.model.contacts import SETTINGS
 

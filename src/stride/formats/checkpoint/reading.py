@@ -120,7 +120,7 @@ def _read(h5: "h5py.File", source: Source) -> Checkpoint:
         return np.asarray(found[:])
 
     record = json.loads(table(f"{OWN}/record").tobytes())
-    steps = tuple(sorted(map(int, h5[f"{OWN}/log"].keys())))
+    steps = tuple(sorted(map(int, h5[f"{OWN}/log"].keys())))  # a table there has no keys
     cases = [table(f"{log_group(step)}/cases", CASE) for step in steps]
     sizes = [table(f"{log_group(step)}/cohort_sizes", "<i8") for step in steps]
     for days, own, cohorts in zip(np.diff([-1, *steps]), cases, sizes, strict=True):

@@ -11,12 +11,11 @@ from stride.errors import StrideError
 from stride.formats.epi.as_json import decode_json, write_json
 from stride.formats.epi.as_protobuf import SIGNATURE, decode_protobuf, write_protobuf
 from stride.formats.epi.contents import CEDRIC_STATES, STAN_BRACKETS, STAN_STATES, Epi, Layout
-from stride.formats.faults import Faults, position_fix, quoted
+from stride.formats.faults import MALFORMED, Faults, position_fix, quoted
 from stride.formats.geogrid.wire import WireError
 from stride.formats.hdf5 import is_hdf5, open_hdf5
 from stride.formats.populations import population_format
 from stride.formats.sources import Source
-from stride.formats.stored import MALFORMED
 from stride.model.health import Health
 from stride.model.limits import MOST_DAYS
 from stride.model.pools import PoolType
@@ -66,7 +65,7 @@ def epi_layout(source: Source) -> Layout | None:
 def read_epi(source: Source) -> Epi:
     """Read and check a file. Coordinates that a fork swaps are put right."""
     if not source.data:
-        raise source.error("The file is empty.")
+        raise source.empty_error()
     if (layout := epi_layout(source)) is None:
         raise source.error("This is not epi output. Check that it is the file you meant.")
     faults = Faults(source.name)

@@ -128,4 +128,4 @@ def _explained(group: Settings, path: str) -> Iterator[str]:
 
 def _comment(description: str | None) -> list[str]:
     text = (description or "").replace("`", "")
-    return textwrap.wrap(text or "", _WIDTH, initial_indent="# ", subsequent_indent="# ")
+    return textwrap.wrap(text, _WIDTH, initial_indent="# ", subsequent_indent="# ")

@@ -12,10 +12,10 @@ from stride.compute.arrays import Int64s
 from stride.errors import InputError, StrideError
 from stride.formats.daily_by_town import ByTown, read_by_town
 from stride.formats.destination import Destination
+from stride.formats.faults import MALFORMED
 from stride.formats.finding import Finder
 from stride.formats.scenario import load_scenario
 from stride.formats.sources import Source, open_source, shown
-from stride.formats.stored import MALFORMED
 from stride.formats.tables import Column, read_table
 from stride.model.geography import Commutes
 from stride.model.health import Health

@@ -29,7 +29,7 @@ def inspect_file(path: Path, data_dirs: Sequence[Path] = ()) -> Facts:
     source = open_source(path)
     if not source.data.strip():
         if source.suffix != ".txt":
-            raise source.error("The file is empty.")
+            raise source.empty_error()
         return {"Kind": "an empty file"}  # as a log may be
     if is_checkpoint(source):
         return {"Kind": "a checkpoint", **checkpoint_facts(source)}
