@@ -11,11 +11,12 @@ from pathlib import Path
 import polars as pl
 
 import stride
-from tests.release.digests import file_as_table, record_of, tree_as_table
+from tests.release.digests import Roughly, digest, file_as_table, files_in, tree_as_table
 from tests.release.scenarios import DEADLY, FLU, REGIONS, SCENARIOS, SEVERE, TOWNS
 from tests.release.workspace import program
 
-ANALYSIS = (
+_TABLES = (
+    *("daily", "daily_by_region", "transmissions", "contacts", "costs", "trips"),
     *("persons", "cases_by_age", "cases_by_pool_type", "cases_by_town"),
     *("tree", "rt", "generation_interval", "offspring"),
 )
@@ -25,23 +26,24 @@ PACKAGES = {
     **dict.fromkeys(("holidays_of_flanders", "holidays_of_bavaria"), ("holidays",)),
     **dict.fromkeys(("weekend_of_egypt", "built_in_influenza", "built_in_covid19"), ("holidays",)),
 }
-_RELATIVE_INTERVAL = ("percent_low", "percent_high")
+RELATIVE_INTERVAL = ("percent_low", "percent_high")
 
 
-def tables_of(result, *more):
-    """Give the main tables that have rows, and any `more`."""
+def tables_of(result):
+    """Give the main tables that have rows."""
     names = ["daily", "transmissions", "costs", "trips", "contacts"]
     names += ["daily_by_region"] if result.scenario.regions else []
     tables = {name: table for name in names if len(table := getattr(result, name))}
     figures = result.summary()._asdict() | {"beta": result.beta, "method": result.beta_method}
-    return tables | {"summary": pl.DataFrame([figures])} | {n: getattr(result, n) for n in more}
+    return tables | {"summary": pl.DataFrame([figures])}
 
 
-def files_in(folder):
-    """Give the content of a folder, but for what has times, paths or pictures."""
-    left_out = ("*.png", "*.sqlite", "stride_log.txt", "run.json", "sweep.json", "*_scenario_*")
-    paths = sorted(Path(folder).iterdir())
-    return {path.name: file_as_table(path) for path in paths if not any(map(path.match, left_out))}
+def _named(source, *names):
+    """Give some tables, each of which is also to be had for pandas."""
+    tables = {name: getattr(source, name) for name in names}
+    for name, table in tables.items():
+        assert list(source.to_pandas(name).columns) == table.columns
+    return tables
 
 
 def borrowed_data(name):
@@ -51,7 +53,7 @@ def borrowed_data(name):
     taken = {key: found["sha256"] for key, found in sorted(record["inputs"].items())}
     taken |= {key: holidays[key] for key in ("general", "school") if isinstance(holidays, dict)}
     versions = {package: version(package) for package in PACKAGES[name]}
-    return {"versions": versions, "digest": record_of(tree_as_table(taken))["digest"]}
+    return {"versions": versions, "digest": digest(tree_as_table(taken))}
 
 
 def _run(name, scenario):
@@ -70,7 +72,7 @@ def _built_in(name):
     return _run(f"built_in_{name}", scenario)
 
 
-def _stepped(settings, days):
+def stepped(settings, days):
     simulation = stride.Simulation(stride.Scenario(**settings))
     for _ in range(days):
         simulation.step()
@@ -102,7 +104,7 @@ def epi_output():
 
 def analysis():
     result = stride.run(stride.Scenario(**REGIONS | {"disease": SEVERE, "days": 90}))
-    return tables_of(result, *ANALYSIS) | {"spread": pl.DataFrame([result.spread()._asdict()])}
+    return _named(result, *_TABLES) | {"spread": pl.DataFrame([result.spread()._asdict()])}
 
 
 def stepping():
@@ -112,12 +114,12 @@ def stepping():
 
 
 def fork():
-    twin = _stepped(FLU, 10).fork(seed=2, days=50, interventions=[stride.Telework(compliance=0.5)])
+    twin = stepped(FLU, 10).fork(seed=2, days=50, interventions=[stride.Telework(compliance=0.5)])
     return tables_of(twin.run())
 
 
 def checkpoint():
-    _stepped(SCENARIOS["all_measures"], 15).save("saved.h5")
+    stepped(SCENARIOS["all_measures"], 15).save("saved.h5")
     return tables_of(stride.Simulation.load("saved.h5", transmission_probability=0.2).run())
 
 
@@ -132,9 +134,8 @@ def ensemble():
     settings = REGIONS | {"disease": SEVERE, "interventions": stride.Telework()}
     runs = stride.run(stride.Scenario(**settings), runs=4)
     runs.save("out")
-    tables = {name: getattr(runs, name) for name in ("daily", "daily_by_region", "costs")}
-    tables |= {"outcomes": runs.outcomes, "summary": runs.summary()}
-    return tables | {"third": runs.result(3).transmissions} | files_in("out")
+    tables = _named(runs, "daily", "daily_by_region", "costs", "outcomes") | files_in("out")
+    return tables | {"summary": runs.summary(), "third": runs.result(3).transmissions}
 
 
 def ensemble_of_populations():
@@ -145,7 +146,7 @@ def sweep():
     vary = {"transmission_probability": [0.04, 0.08], "vaccine.rate": [0.1, 0.3]}
     grid = stride.sweep(stride.Scenario(**FLU), vary, runs=2)
     grid.save("out")
-    return {"outcomes": grid.outcomes, "daily": grid.daily} | files_in("out")
+    return _named(grid, "outcomes", "daily") | files_in("out")
 
 
 def hypercube():
@@ -161,22 +162,27 @@ def _compared():
 
 def comparison():
     (compared := _compared()).save("out")
-    tables = {name: getattr(compared, name) for name in ("costs", "outcomes", "daily")}
+    tables = _named(compared, "costs", "outcomes", "daily")
     tables |= {"summary": compared.summary()} | files_in("out")
-    return {name: table.drop(_RELATIVE_INTERVAL, strict=False) for name, table in tables.items()}
+    return {name: table.drop(RELATIVE_INTERVAL, strict=False) for name, table in tables.items()}
 
 
 def comparison_relative_interval():
-    return {"summary": _compared().summary().select(_RELATIVE_INTERVAL)}
+    (compared := _compared()).save("out")
+    return {"summary": compared.summary(), "comparison.csv": files_in("out")["comparison.csv"]}
 
 
 def fit():
     """Its sampler draws from NumPy and sums with BLAS, so its figures hold only roughly."""
     scenario, key = stride.Scenario(**FLU | {"days": 28}), "transmission_probability"
     found = stride.fit(scenario, "observed.csv", {key: (0.02, 0.12)}, reporting=0.5, runs=40)
+    found.save("out")
+    tables = {"summary": found.summary(), "draws": found.draws, "predicted": found.predicted}
+    tables |= {name: table for name, table in files_in("out").items() if name.endswith(".csv")}
+    tables["projected"] = found.project(runs=1).outcomes
     figures = found.summary().select("low", "median", "high").row(0, named=True)
-    return {
-        "estimate": figures | {"predicted": found.predicted["median"].sum()},
+    return {name: table.clear() for name, table in tables.items()} | {
+        "estimate": Roughly(figures, predicted=found.predicted["median"].sum()),
         "observed": found.predicted.drop("low", "median", "high"),
     }
 

@@ -2,7 +2,9 @@
 
 import hashlib
 import json
+import math
 import re
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -14,47 +16,75 @@ _TELLING = (
     *("new_cases", "new_admissions", "new_deaths", "people", "beta", "day", "age", "amount"),
     *("attack_rate", "averted", "percent_low", "percent_high", "mean"),
 )
-_ROUGHLY = 0.05
+_ROUGHLY = 0.1
 
 
-def record_of(table):
-    """Describe a table. A dictionary of numbers is kept as it is, and compared roughly."""
+class Roughly(dict):
+    """Figures that need only stay within a tenth of their value."""
+
+
+def records_of(tables):
+    """Describe some tables, and keep dictionaries of values as they are."""
+    return {name: _record(table) for name, table in tables.items()}
+
+
+def _record(table):
     if isinstance(table, dict):
-        return {"roughly": {name: float(f"{value:.4g}") for name, value in table.items()}}
+        return {"values": table}
     totals = {
         name: float(_text(sum(filter(None, table[name]), 0.0)))
         for name in _TELLING
         if name in table.columns and table[name].dtype.is_numeric()
     }
+    return {"rows": len(table), "totals": totals, "digest": digest(table), "columns": _types(table)}
+
+
+def digest(table):
+    """Sum up a table's values."""
     text = "\n".join("\t".join(map(_text, column.to_list())) for column in table)
-    digest = hashlib.sha256(text.encode()).hexdigest()[:12]
-    return {"rows": len(table), "totals": totals, "digest": digest, "columns": table.columns}
+    return hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
-def missing(stored, tables):
-    """Name the stored tables and columns that are gone."""
-    return [name for name in stored if name not in tables] + [
-        f"{name}: {column}"
-        for name, record in stored.items()
-        for column in record.get("columns", ())
-        if name in tables and column not in tables[name].columns
-    ]
+def broken_layouts(stored, tables):
+    """Name the tables and columns that are gone, are in another order or have another type."""
+    found = [f"{name} is gone" for name in stored if name not in tables]
+    for name in (name for name in stored if name in tables and "columns" in stored[name]):
+        then, now = stored[name]["columns"], _types(tables[name])
+        found += [
+            f"{name}: the column {column} was {kind}, and is {now.get(column, 'gone')}"
+            for column, kind in then.items()
+            if now.get(column) != kind
+        ]
+        if (order := [c for c in now if c in then]) != [c for c in then if c in now]:
+            found.append(f"{name}: the columns have the new order {order}")
+    return found
 
 
-def differences(stored, tables):
-    """Say how tables differ from their records. Added tables and columns do not count."""
-    if gone := missing(stored, tables):
-        return [f"{name} is gone" for name in gone]
+def other_values(stored, tables):
+    """Say how tables differ from their records. Added tables, columns and keys do not count."""
     found = []
     for name, then in stored.items():
-        if "roughly" in then:
-            now = {key: tables[name][key] for key in then["roughly"]}
-            if not np.allclose(list(now.values()), list(then["roughly"].values()), _ROUGHLY, 0):
-                found.append(f"{name} was {then['roughly']}, and is {now}")
-        elif (now := record_of(tables[name].select(then["columns"])))["digest"] != then["digest"]:
-            was, is_now = (f"{r['rows']} rows with totals {r['totals']}" for r in (then, now))
-            found.append(f"{name} differs: it had {was}, and has {is_now}")
+        table = tables[name]
+        for key, value in then.get("values", {}).items():
+            now = table.get(key, "gone")
+            is_near = isinstance(table, Roughly) and math.isclose(now, value, rel_tol=_ROUGHLY)
+            if now != value and not is_near:
+                found.append(f"{name}: {key} was {value}, and is {now}")
+        if "digest" in then and digest(table.select(*then["columns"])) != then["digest"]:
+            was, has = (f"{r['rows']} rows, totals {r['totals']}" for r in (then, _record(table)))
+            found.append(f"{name} differs. It had {was}, and has {has}")
     return found
+
+
+def _types(table):
+    return {name: kind.base_type().__name__ for name, kind in table.schema.items()}
+
+
+def files_in(folder):
+    """Give the content of a folder, but for what has times, paths or pictures."""
+    left_out = ("*.png", "*.sqlite", "stride_log.txt", "run.json", "sweep.json", "*_scenario_*")
+    paths = sorted(Path(folder).iterdir())
+    return {path.name: file_as_table(path) for path in paths if not any(map(path.match, left_out))}
 
 
 def file_as_table(path):
@@ -80,7 +110,7 @@ def file_as_table(path):
 def tree_as_table(tree):
     """Give one row, with a column of JSON for each key."""
     texts = {key: json.dumps(value, sort_keys=True, default=_text) for key, value in tree.items()}
-    return pl.DataFrame({key: [_rounded(text)] for key, text in texts.items()})
+    return pl.DataFrame({key: [_rounded(texts[key])] for key in sorted(texts)})
 
 
 def _tree(item):

@@ -1,12 +1,15 @@
-"""A seed gives what it gave in each release, unless that was wrong."""
+"""A seed gives the tables that it gave in each release, unless their values were wrong."""
 
 import json
 
 import pytest
 
+import stride
 from tests.release import RELEASES
 from tests.release.cases import CASES, borrowed_data
-from tests.release.digests import differences, missing
+from tests.release.digests import broken_layouts, other_values
+from tests.release.interface import keys_set
+from tests.release.scenarios import SCENARIOS
 from tests.release.workspace import write_inputs
 
 # By release: each case whose result was wrong, and the correction in CHANGELOG.md that changed it.
@@ -24,8 +27,8 @@ def test_a_case_gives_the_results_of_each_release(case):
     write_inputs()
     tables = CASES[case]()
     for release, stored in ((name, each[case]) for name, each in STORED.items() if case in each):
-        assert not missing(stored["tables"], tables)
-        found = differences(stored["tables"], tables)
+        assert not (broken := broken_layouts(stored["tables"], tables)), "\n".join(broken)
+        found = other_values(stored["tables"], tables)
         if correction := CORRECTED.get(release, {}).get(case):
             assert found, f"It is as in {release}, but is listed as changed by: {correction}"
             continue
@@ -34,3 +37,12 @@ def test_a_case_gives_the_results_of_each_release(case):
             if now["versions"] != then["versions"] and now["digest"] != then["digest"]:
                 pytest.skip(f"{now['versions']} have other data than {then['versions']}")
         assert not found, f"Since {release}:\n" + "\n".join(found)
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_every_key_of_a_release_is_set_by_one_of_its_cases(release):
+    names = json.loads((release / "interface.json").read_text())
+    keys = {name.split()[1] for name in names if name.startswith("key ")}
+    cases = (stride.Scenario(**SCENARIOS[n]) for n in STORED[release.name] if n in SCENARIOS)
+    assert keys
+    assert not keys - {key for case in cases for key in keys_set(case)}
