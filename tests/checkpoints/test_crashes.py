@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 import stride
-from stride.cli.interruption import deferred_interrupt
+from stride.study.interruption import deferred_interrupt
 from stride.study.run import Run
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")

@@ -14,7 +14,17 @@ from tests.release.workspace import write_inputs
 
 # By release: each case whose result was wrong, and the correction in CHANGELOG.md that changed it.
 CORRECTED = {
-    "0.1.0": {},
+    "0.1.0": {
+        "second_campaign_all_or_nothing": "Vaccination campaigns share their doses",
+        "second_campaign_leaky": "Vaccination campaigns share their doses",
+        "campaign_with_deaths": "The dead get no doses",
+        "screening": "An infection is found once",
+        "two_testing_measures": "An infection is found once",
+        "imports_by_calendar": "A day's imported cases are different people",
+        "imports_many": "A day's imported cases are different people",
+        "imports_targeted": "A day's imported cases are different people",
+        "tiny_hazards_in_a_huge_pool": "Tiny hazards are rounded without bias",
+    },
 }
 
 STORED = {each.name: json.loads((each / "results.json").read_text()) for each in RELEASES}

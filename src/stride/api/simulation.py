@@ -1,6 +1,5 @@
 """Run a scenario, at once or a day at a time."""
 
-import copy
 import datetime as dt
 import os
 from collections.abc import Iterator, Sequence
@@ -16,6 +15,8 @@ from stride.formats.destination import check_file
 from stride.formats.sources import open_source
 from stride.study.assembly import assemble
 from stride.study.checkpointing import Checkpointer, inputs_to_spare
+from stride.study.interruption import interrupt_at_the_end
+from stride.study.pickling import PickledAsBytes
 from stride.study.resuming import resume
 from stride.study.run import Run
 
@@ -49,7 +50,7 @@ class Day:
         return self.symptomatic + self.infectious_symptomatic
 
 
-class Simulation:
+class Simulation(PickledAsBytes):
     """A run that goes a day at a time.
 
     Making one reads its files and seeds its first cases.
@@ -59,6 +60,9 @@ class Simulation:
             if day.all_infectious > 500:
                 break
         simulation.result().plot()
+
+    After an interrupt or an exception it stands between two days, and goes on to the result that it
+    would have had.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -86,6 +90,13 @@ class Simulation:
         )
         return simulation
 
+    def __copy__(self) -> "Simulation":
+        """A copy that shared its state would move on whenever the original did."""
+        return self.fork()
+
+    def __deepcopy__(self, memo: object) -> "Simulation":
+        return self.fork()
+
     def __repr__(self) -> str:
         return f"<Simulation at day {self.today.day} of {self._run.scenario.days}>"
 
@@ -110,13 +121,16 @@ class Simulation:
         if self._run.is_finished:
             days = self._run.scenario.days
             raise InputError(f"All {days} days have been simulated. Give the scenario more days.")
-        self._run.step()
+        with interrupt_at_the_end():
+            self._run.step()
         return self.today
 
     def run(self) -> Result:
         """Simulate the remaining days."""
         while not self._run.is_finished:
-            self._run.step()
+            with interrupt_at_the_end() as is_interrupted:
+                while not (self._run.is_finished or is_interrupted()):
+                    self._run.step()
         return self.result()
 
     def fork(self, **changes: Any) -> "Simulation":
@@ -126,7 +140,8 @@ class Simulation:
 
             other_future = simulation.fork(seed=2)
         """
-        twin = copy.copy(self)
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__)
         twin._run = self._run.fork(changes)
         return twin
 

@@ -3,7 +3,6 @@
 import contextlib
 from pathlib import Path
 
-from stride.cli.interruption import deferred_interrupt
 from stride.cli.reporting import progress
 from stride.errors import OutputError, log
 from stride.formats.checkpoint.reading import Checkpoint
@@ -11,6 +10,7 @@ from stride.formats.destination import Destination
 from stride.formats.sources import shown
 from stride.model.scenario import Scenario
 from stride.study.checkpointing import Checkpointer, checkpoint_names, inputs_to_spare, is_due
+from stride.study.interruption import deferred_interrupt
 from stride.study.run import Run
 
 

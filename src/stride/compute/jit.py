@@ -115,7 +115,7 @@ def _cache_folder() -> Path | None:
 
 
 def _kernels_digest() -> str:
-    digest = hashlib.sha256(numba.__version__.encode())
+    digest = hashlib.sha256(f"{numba.__version__} {bool(numba.config.BOUNDSCHECK)}".encode())
     for package in ("compute", "model", "engine", "synthesis", "formats", "study"):
         for path in sorted((_PACKAGE / package).rglob("*.py")):
             text = path.read_bytes()

@@ -7,7 +7,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, config
 
 from stride.compute.lanes import (
     MASK,
@@ -122,6 +122,7 @@ def gather(_: Any, array: Any, indices: Any) -> Any:
         items = ir.VectorType(data.type.pointee, WIDTH)(ir.Undefined)
         for lane in map(_WORD, range(WIDTH)):
             index = builder.zext(builder.extract_element(values[1], lane), _LONG)
+            _check_bounds(context, builder, array, values[0], index)
             items = builder.insert_element(items, builder.load(builder.gep(data, [index])), lane)
         return items
 
@@ -143,6 +144,7 @@ def gather_fields(_: Any, records: Any, count: Any, indices: Any, at: Any) -> An
         listed, parts = builder.gep(listed, values[3:]), []
         for lane in map(_LONG, range(WIDTH)):
             index = builder.zext(builder.load(builder.gep(listed, [lane])), _LONG)
+            _check_bounds(context, builder, records, values[0], index)
             parts.append(builder.load(builder.bitcast(builder.gep(data, [index]), record), align=1))
         while len(parts) > 1:
             both = range(2 * parts[0].type.count)
@@ -162,11 +164,21 @@ def load_fields(_: Any, records: Any, at: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(records)(context, builder, values[0]).data
+        _check_bounds(
+            context, builder, records, values[0], builder.add(values[1], _LONG(WIDTH - 1))
+        )
         whole = ir.VectorType(ir.IntType(kinds[0].dtype.bitwidth), len(kinds) * WIDTH)
         address = builder.bitcast(builder.gep(data, values[1:]), whole.as_pointer())
         return _fields(context, builder, signature.return_type, builder.load(address, align=1))
 
     return types.BaseTuple.from_types(kinds)(records, types.int64), emit
+
+
+def _check_bounds(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> None:
+    """Emit the check that Numba gives plain indexing under NUMBA_BOUNDSCHECK=1."""
+    if config.BOUNDSCHECK:
+        length = context.make_array(kind)(context, builder, array).nitems
+        cgutils.do_boundscheck(context, builder, index, length)
 
 
 def _fields(context: Any, builder: Any, kinds: Any, records: Any) -> Any:

@@ -9,16 +9,16 @@ pool at home and has the even one's weights in the pools that they visit.
 
 import datetime as dt
 import functools
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from stride.compute.arrays import Float32s, Int32s, Int64s, Ints, Mask, UInt16s, UInt32s
+from stride.compute.arrays import Float32s, Int32s, Int64s, Ints, Mask, UInt32s
 from stride.compute.jit import kernel
 from stride.engine.mixing import NO_TYPE
-from stride.errors import InputError
 from stride.model.calendar import Calendar
 from stride.model.effects import Effect, pool_types
 from stride.model.pools import SCHOOLS, PoolType
@@ -26,7 +26,8 @@ from stride.model.population import Population
 
 OLDEST_CHILD = 18  # up to this age, a school holiday is like a weekend
 AWAY = 1  # the bit of a stance that marks a traveller
-_MOST_KINDS = 2**15
+_LEAST_ROOM = 1024  # for kinds
+_KINDS_IN_16_BITS = 2**15
 
 
 class DayKind(NamedTuple):
@@ -76,18 +77,19 @@ class Conduct:
 
     def __init__(self, people: Population) -> None:
         self._people = people
-        self.stance = (people.age <= OLDEST_CHILD) * np.uint16(2)
-        self._rules: list[Rule] = []
+        self.stance: Ints = (people.age <= OLDEST_CHILD) * np.uint16(2)  # replaced now and then
+        self._rules: list[Rule] = []  # in the order of first use
+        self._rule_numbers: dict[Rule, int] = {}
         self._kinds = [_Kind(False, ()), _Kind(True, ())]
         self._numbers = {kind: number for number, kind in enumerate(self._kinds)}
-        self._head_counts = np.zeros(0, np.int64)  # by kind, from the first rule on
+        self._head_counts = np.zeros(0, np.int64)  # by kind, with room for more
         self._moves: dict[tuple[Rule, bool], Int32s] = {}  # from kind to kind; -1 if not yet known
         self._tables: dict[DayKind, _Tables] = defaultdict(_Tables)
 
     def impose(self, rule: Rule, people: Ints) -> None:
         """Put people under a rule. It counts once, however often it is imposed."""
-        effect = rule.effect
-        if (effect.absent or effect.school_holiday) and not _DAYS_TO_LOSE.keys() & self._rules:
+        can_take_days = rule.effect.absent or rule.effect.school_holiday
+        if can_take_days and not any(marker in self._rule_numbers for marker in _DAYS_TO_LOSE):
             for marker, (_, types) in _DAYS_TO_LOSE.items():
                 self._move(marker, members_of(self._people, types), is_under=True)
         self._move(rule, people, is_under=True)
@@ -95,6 +97,14 @@ class Conduct:
     def lift(self, rule: Rule, people: Ints) -> None:
         """Free people from a rule, if they are under it."""
         self._move(rule, people, is_under=False)
+
+    def under(self, rule: Rule) -> Int64s:
+        """List those who are under a rule."""
+        number = self._rule_numbers.get(rule)
+        kinds = [k for k, kind in enumerate(self._kinds) if number in kind.rules]
+        if not self._head_counts[kinds].any():
+            return np.empty(0, np.int64)
+        return np.flatnonzero(np.isin(self.stance // 2, kinds))
 
     def weights(self, day: DayKind, some_are_away: bool) -> Weights:
         """Tabulate a kind of day."""
@@ -122,30 +132,47 @@ class Conduct:
 
     def _move(self, rule: Rule, people: Ints, *, is_under: bool) -> None:
         if not self._rules:
-            self._head_counts = np.zeros(_MOST_KINDS, np.int64)
-            self._head_counts[1] = children = np.count_nonzero(self.stance >= 2)
-            self._head_counts[0] = len(self.stance) - children
-        if rule not in self._rules:
+            children = np.count_nonzero(self.stance >= 2)
+            self._head_counts = np.zeros(_LEAST_ROOM, np.int64)
+            self._head_counts[:2] = len(self.stance) - children, children
+        if rule not in self._rule_numbers:
+            self._rule_numbers[rule] = len(self._rules)
             self._rules.append(rule)
-        if (rule, is_under) not in self._moves:
-            self._moves[rule, is_under] = np.full(_MOST_KINDS, -1, np.int32)
-        moves, left = self._moves[rule, is_under], np.ascontiguousarray(people, np.uint32)
-        while len(left := left[_move_known(left, moves, self.stance, self._head_counts) :]):
-            kind, own = self.stance[left[0]] // 2, {self._rules.index(rule)}
-            is_child, rules = self._kinds[kind]
-            changed = own | set(rules) if is_under else set(rules) - own
-            moves[kind] = self._number(_Kind(is_child, tuple(sorted(changed))))
+        own, left = {self._rule_numbers[rule]}, np.ascontiguousarray(people, np.uint32)
+        while len(left):
+            if len(self._kinds) == len(self._head_counts):
+                self._make_room()
+            if (moves := self._moves.get((rule, is_under))) is None:
+                moves = self._moves[rule, is_under] = np.full(len(self._head_counts), -1, np.int32)
+            if len(left := left[_move_known(left, moves, self.stance, self._head_counts) :]):
+                kind = int(self.stance[left[0]]) // 2
+                is_child, rules = self._kinds[kind]
+                changed = own | set(rules) if is_under else set(rules) - own
+                moves[kind] = self._number(_Kind(is_child, tuple(sorted(changed))))
 
     def _number(self, kind: _Kind) -> int:
         if kind not in self._numbers:
-            if len(self._kinds) == _MOST_KINDS:
-                raise InputError(
-                    f"The interventions combine in more than {_MOST_KINDS:,} ways, which is the "
-                    "limit. Have fewer that overlap with a compliance below 1."
-                )
             self._numbers[kind] = len(self._kinds)
             self._kinds.append(kind)
         return self._numbers[kind]
+
+    def _make_room(self) -> None:
+        """Forget the kinds that nobody has, and number the others anew.
+
+        Stances take 16 bits, and 32 only once so many kinds are in use at once that they must.
+        """
+        in_use = np.union1d([0, 1], np.flatnonzero(self._head_counts))
+        is_narrow = self.stance.itemsize == 2 and len(in_use) < 0.8 * _KINDS_IN_16_BITS
+        room = max(3 * len(in_use), _LEAST_ROOM)
+        room = min(room, _KINDS_IN_16_BITS) if is_narrow else room
+        stances = np.zeros((len(self._kinds), 2), np.uint16 if is_narrow else np.uint32)
+        stances[in_use] = np.arange(2 * len(in_use)).reshape(-1, 2)
+        self.stance = stances.ravel()[self.stance]
+        self._kinds = [self._kinds[k] for k in in_use]
+        self._numbers = {kind: number for number, kind in enumerate(self._kinds)}
+        self._head_counts = np.pad(self._head_counts[in_use], (0, room - len(in_use)))
+        self._moves.clear()
+        self._tables.clear()
 
 
 class _Tables:
@@ -159,10 +186,10 @@ class _Tables:
     def extend(self, kinds: list[tuple[bool, list[Rule]]], day: DayKind) -> None:
         added = np.zeros((3, NO_TYPE + 1, 2 * len(kinds)), np.float32)
         for k, (is_child, rules) in enumerate(kinds):
-            added[:, :NO_TYPE, 2 * k] = _column(is_child, [rule.effect for rule in rules], day)
+            added[:, :NO_TYPE, 2 * k] = _column(is_child, tuple(r.effect for r in rules), day)
             for cost in _costs(is_child, rules, day):
                 self.costs[cost].append(len(self.severity) + k)
-        severity = [np.prod([rule.effect.severity for rule in rules]) for _, rules in kinds]
+        severity = [math.prod(rule.effect.severity for rule in rules) for _, rules in kinds]
         self.severity = np.append(self.severity, np.array(severity, np.float32))
         self._columns = columns = np.concatenate([self._columns, added], axis=2)
         is_open, is_weighted = columns[0].any(axis=1), (columns[1:, :, ::2] != 1).any(axis=(0, 2))
@@ -190,7 +217,8 @@ def members_of(people: Population, types: tuple[PoolType, ...]) -> Int64s:
     return np.flatnonzero(is_member)
 
 
-def _column(is_child: bool, effects: list[Effect], day: DayKind) -> Float32s:
+@functools.lru_cache(4096)
+def _column(is_child: bool, effects: tuple[Effect, ...], day: DayKind) -> Float32s:
     if any(effect.school_holiday for effect in effects):
         day = day._replace(school_is_off=True)
     column = np.array([attendance(is_child, day)] * 3, np.float32)
@@ -207,13 +235,20 @@ def _costs(is_child: bool, rules: list[Rule], day: DayKind) -> Iterator[tuple[st
     for marker, (name, types) in _DAYS_TO_LOSE.items():
         if marker in rules and attendance(is_child, day)[types[0]]:
             for owner, effect in rules:
-                if not _column(is_child, [effect], day)[0, list(types)].all():
+                if _is_kept_from(types, is_child, effect, day):
                     yield owner, "remote_days" if effect.remote else name
                     break
 
 
+@functools.lru_cache(4096)
+def _is_kept_from(
+    types: tuple[PoolType, ...], is_child: bool, effect: Effect, day: DayKind
+) -> bool:
+    return not _column(is_child, (effect,), day)[0, list(types)].all()
+
+
 @kernel
-def _move_known(people: UInt32s, moves: Int32s, stance: UInt16s, head_counts: Int64s) -> int:
+def _move_known(people: UInt32s, moves: Int32s, stance: Ints, head_counts: Int64s) -> int:
     """Move people on until one's move is not yet known, and return how many were moved."""
     for k in range(len(people)):
         kind = stance[people[k]] >> 1

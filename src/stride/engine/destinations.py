@@ -1,7 +1,5 @@
 """The pools that travellers can join."""
 
-import functools
-
 import numpy as np
 
 from stride.compute.arrays import Float64s, Int64s, Ints, UInt32s
@@ -18,8 +16,8 @@ class Destinations:
         self._mixing = mixing
         regions = mixing.population.regions
         self.region_starts = np.array([region.first for region in regions] or [0])
-        self._by_region = functools.cache(self._sort_by_region)
-        self._by_distance = functools.cache(self._sort_by_distance)
+        self._by_region: dict[PoolType, tuple[UInt32s, Int64s]] = {}
+        self._by_distance: dict[tuple[PoolType, Gateway], tuple[UInt32s, Float64s]] = {}
 
     def __deepcopy__(self, memo: object) -> "Destinations":
         return self
@@ -30,16 +28,23 @@ class Destinations:
 
     def in_regions(self, pool_type: PoolType, regions: Ints, levels: Float64s) -> UInt32s:
         """Pick a pool in each of some regions, by a level in [0, 1) for each."""
-        pools, starts = self._by_region(pool_type)
+        pools, starts = self._sorted_by_region(pool_type)
         counts = np.diff(starts)[regions]
         return pools[starts[regions] + (levels * counts).astype(np.int64)]
 
     def near(self, pool_type: PoolType, gateway: Gateway, km: float, levels: Float64s) -> UInt32s:
         """Pick pools within a radius of an airport, which doubles until it holds one."""
-        pools, distances = self._by_distance(pool_type, gateway)
+        if (pool_type, gateway) not in self._by_distance:
+            self._by_distance[pool_type, gateway] = self._sort_by_distance(pool_type, gateway)
+        pools, distances = self._by_distance[pool_type, gateway]
         while km < distances[0]:
             km *= 2
         return pools[(levels * np.searchsorted(distances, km, "right")).astype(np.int64)]
+
+    def _sorted_by_region(self, pool_type: PoolType) -> tuple[UInt32s, Int64s]:
+        if pool_type not in self._by_region:
+            self._by_region[pool_type] = self._sort_by_region(pool_type)
+        return self._by_region[pool_type]
 
     def _sort_by_region(self, pool_type: PoolType) -> tuple[UInt32s, Int64s]:
         mixing = self._mixing
@@ -51,7 +56,7 @@ class Destinations:
 
     def _sort_by_distance(self, pool_type: PoolType, gateway: Gateway) -> tuple[UInt32s, Float64s]:
         """Pools that are not on the map come last, half the Earth away."""
-        everywhere, starts = self._by_region(pool_type)
+        everywhere, starts = self._sorted_by_region(pool_type)
         pools = everywhere[starts[gateway.region] : starts[gateway.region + 1]]
         people, distances = self._mixing.population, np.full(len(pools), 20_100.0)
         if (map_ := people.geography) and (towns := people.pools[pool_type].town) is not None:

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from stride._version import REVISION
 from stride.compute.arrays import Float32s, Records, UInt32s
 from stride.compute.random import Key, key_for
 from stride.compute.sorting import radix_sorted
@@ -26,6 +27,7 @@ from stride.engine.survey import Survey, contacts_of
 from stride.engine.transmission import explain, infect
 from stride.engine.travel import Travel
 from stride.engine.world import History, Past, World
+from stride.errors import InputError
 from stride.model.contacts import for_every_age
 from stride.model.effects import Effect
 from stride.model.health import Health
@@ -43,6 +45,13 @@ class Epidemic:
     ) -> None:
         """Start at day 0, with the immune and the initial cases of `past` if that is given."""
         self.day = 0
+        # Days that a checkpoint holds are lived again under the rules that they had. The few rules
+        # that have been corrected ask for `revision`, so that those days come out as they were.
+        known = len(past.cohort_sizes) - 1 if past else 0
+        earlier = {day: of for day, of in past.revisions.items() if day < known} if past else {}
+        self._revisions = earlier | {known: REVISION}
+        self.revision = self._revisions[0]
+        self.strayed_on: int | None = None  # the first such day to give other cases than it had
         self.plan(scenario, world)
         self.settings, self.world = scenario, world  # those in force
         people = world.mixing.population
@@ -66,7 +75,7 @@ class Epidemic:
         self.hospital = Hospital(world.disease, people.age)
         self.policy = Policy(people, self.conduct)
         self.policy.adopt(scenario.interventions)
-        self.travel = Travel(world.mixing, self.conduct.stance)
+        self.travel = Travel(world.mixing, self.conduct)
         self._pressure = Pressure(world.mixing, world.beta)
         self._spreaders = np.empty((2, len(people)), np.uint32)
         self._infectiousness = np.ones(len(people) * world.disease.cases_differ, np.float32)
@@ -100,6 +109,7 @@ class Epidemic:
 
     def step(self, logged: Cases | None = None) -> None:
         """Simulate a day. `logged` are its cases, if they are known."""
+        self.revision = self._revisions.get(self.day, self.revision)
         if self.day in self._later:
             self._change(self._scenario.on_day(self.day), self._later[self.day])
         settings, world, date = self.settings, self.world, self.date
@@ -139,6 +149,12 @@ class Epidemic:
         """During a day, infect those of some people who are susceptible."""
         self._imported = np.append(self._imported, self._claim(people))
 
+    def past(self, days: int) -> Past:
+        """Give the facts of the first few days. A day that was left half done spoils none."""
+        sizes = self.log.cohort_sizes[: days + 1]
+        cases = self.log.cases.rows(0, int(sizes.sum()))
+        return Past(self._initial_health, cases, sizes, self._revisions)
+
     def history(self) -> History:
         """Give the run so far, in a form that further steps leave unchanged."""
         return History(
@@ -155,6 +171,7 @@ class Epidemic:
             tuple(self.policy.positive),
             {label: tuple(days) for label, days in self.policy.days_on.items()},
             dict(self.policy.costs),
+            self._revisions,
         )
 
     def _key(self, *purpose: str | int) -> Key:
@@ -228,8 +245,14 @@ class Epidemic:
             self.travel.travellers, self.travel.visited,
             *self.conduct.weights(today, len(self.travel.travellers) > 0),
             self._pressure.rates.pools, self._pressure.rates.hazard,
-            self._key("staying away", self.day * is_by_chance), *chances,
+            self._key("staying away", self.day * is_by_chance), *chances, self._rounding(),
         )  # fmt: skip
+
+    def _rounding(self) -> np.float32:
+        """Round hazards to the nearest unit, or tiny ones up or down at random, without bias."""
+        if not self._pressure.rates.has_tiny_hazards or self.revision == 0:
+            return np.float32(0.5)
+        return np.float32((int(self._key("rounding", self.day)) >> 48) / 2**16)
 
     def _transmit(self, scene: Scene, ill: Ill, logged: Cases | None) -> tuple[Cases, Float32s]:
         """Log today's cases, and give with them the hazard that each was under."""
@@ -240,10 +263,8 @@ class Epidemic:
         imported, self._imported = self._imported, _NOBODY
         if len(imported):
             infected = radix_sorted(np.append(infected, imported))
-        if logged:
-            for roster in self._rosters:
-                roster.reprieve(infected)
-                roster.remove(logged.person)
+        if logged and not np.array_equal(infected, logged.person):
+            self._overrule(infected, logged.person)
         cases = self.log.add_cohort(logged.person if logged else infected)
         hazards = explain(
             cases, scene, self._pressure, self.courses, threads=self._threads,
@@ -255,6 +276,19 @@ class Epidemic:
             rows = np.searchsorted(cases.person, imported)
             cases.infector[rows], cases.pool_type[rows] = NOBODY, NO_TYPE
         return cases, hazards
+
+    def _overrule(self, infected: UInt32s, logged: UInt32s) -> None:
+        """Put a day's logged cases in the place of others that were simulated."""
+        if self.health[logged].any():
+            raise InputError(
+                f"The run cannot be brought back: on day {self.day} it had a case in someone who "
+                "is now made immune before that. Your own interventions must be as they were "
+                "before the run, and draw chance only from today.random."
+            )
+        self.strayed_on = self.day if self.strayed_on is None else self.strayed_on
+        for roster in self._rosters:
+            roster.reprieve(infected)
+            roster.remove(logged)
 
     def _survey(self, people: UInt32s, scene: Scene, cases: Cases, hazards: Float32s) -> Records:
         mixing, rates = self.world.mixing, self._pressure.rates.contact_rate

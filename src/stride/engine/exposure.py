@@ -26,7 +26,7 @@ from stride.compute.sorting import first_at_least, radix_sorted
 from stride.engine.households import expose_housemates
 from stride.engine.mixing import Mixing
 from stride.engine.roster import Roster, Slots, slot_of, wear_down
-from stride.engine.scene import MOST_UNITS, Scene, pool_hazard, visiting_stance
+from stride.engine.scene import MOST_UNITS, Scene, pool_hazard, visiting_stance, whole_units
 from stride.model.pools import AGES
 
 
@@ -51,7 +51,8 @@ def expose(
     if paths.dense_layers and (paths.is_weighted or paths.rows_vary or roster.is_lean):
         count = _expose_by_looking_up(scene, roster.slots, *paths[:3], infected, count)
     elif paths.dense_layers:
-        count = _expose_slots(scene.pools, roster.slots, paths.dense_layers, infected, count)
+        layers = paths.dense_layers
+        count = _expose_slots(scene.pools, scene.rounding, roster.slots, layers, infected, count)
     if paths.sparse_types:
         pools = (paths.active, paths.sparse_types, mixing.pool_start, mixing.members)
         count = _expose_members(scene, roster.slots, *pools, infected, count)
@@ -62,7 +63,9 @@ def expose(
 
 
 @kernel
-def _expose_slots(pools: Records, slots: Slots, layers: int, infected: UInt32s, count: int) -> int:
+def _expose_slots(
+    pools: Records, rounding: np.float32, slots: Slots, layers: int, infected: UInt32s, count: int
+) -> int:
     """The dense path: `pool_hazard` and `wear_down`, for lanes."""
     for at in range(0, slots.taken, WIDTH):
         before = left = load(slots.resistance, at)
@@ -70,7 +73,7 @@ def _expose_slots(pools: Records, slots: Slots, layers: int, infected: UInt32s, 
             if (layers >> layer) & 1:
                 cell = layer * slots.pool.shape[1] + at
                 sums, weights = gather_fields(pools, 2, slots.pool, cell)
-                left = _worn(left, sums + weights * load(slots.own, cell))
+                left = _worn(left, sums + weights * load(slots.own, cell), rounding)
         store(slots.resistance, at, left)
         count = pack(infected, count, load(slots.person, at), (before > 0) & (left == 0))
     return count
@@ -131,7 +134,7 @@ def _expose_by_looking_up(
                 hazard = load(sums, at) + load(weights, at) * own
                 if is_weighted:
                     hazard = load(factors, at) * hazard
-                store(left, at, _worn(load(left, at), hazard))
+                store(left, at, _worn(load(left, at), hazard, scene.rounding))
         for at in range(0, size, WIDTH):
             before, after = load(slots.resistance, batch + at), load(left, at)
             store(slots.resistance, batch + at, after)
@@ -141,8 +144,8 @@ def _expose_by_looking_up(
 
 
 @inline
-def _worn(resistance: Lanes, hazard: Lanes) -> Lanes:
-    rounded = hazard + 0.5
+def _worn(resistance: Lanes, hazard: Lanes, rounding: np.float32) -> Lanes:
+    rounded = hazard + rounding
     units = choose(rounded < MOST_UNITS, convert(rounded, np.uint32), MOST_UNITS)
     return choose(resistance > units, resistance, units) - units
 
@@ -203,7 +206,8 @@ def _expose_batch(
         person = people[k]
         stance = scene.stance[person] if scene.weighted_types else 0
         hazard = pool_hazard(scene, scene.pools[pools[k]], person, stance)
-        count = wear_down(slots, np.uint64(places[k]), person, hazard, infected, count)
+        units = whole_units(hazard, scene.rounding)
+        count = wear_down(slots, np.uint64(places[k]), person, units, infected, count)
     return count
 
 
@@ -217,5 +221,6 @@ def _expose_visitors(scene: Scene, slots: Slots, infected: UInt32s, count: int) 
         for k in range(scene.visited.shape[1] * has_slot):
             pool = scene.pools[scene.visited[trip, k]]
             hazard = pool_hazard(scene, pool, person, visiting_stance(scene, person))
-            count = wear_down(slots, slot, person, hazard, infected, count)
+            units = whole_units(hazard, scene.rounding)
+            count = wear_down(slots, slot, person, units, infected, count)
     return count

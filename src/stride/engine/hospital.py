@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stride.compute.arrays import Float32s, Records, UInt8s
+from stride.compute.arrays import Float32s, Records, UInt8s, UInt32s
 from stride.compute.random import key_for, uniforms
 from stride.engine.cases import Cases
 from stride.engine.course import SYMPTOMATIC_FROM, SYMPTOMATIC_UNTIL
@@ -38,6 +38,12 @@ class Hospital:
         has_left = stays["left"] <= day
         in_bed = np.count_nonzero(stays["admitted"] <= day) - np.count_nonzero(has_left)
         return int(in_bed), int(np.count_nonzero(has_left & stays["dies"]))
+
+    def dead(self, day: int) -> UInt32s:
+        """List those who have died by the end of a day."""
+        stays = self.stays
+        people: UInt32s = stays["person"][stays["dies"] & (stays["left"] <= day)]
+        return people
 
     def foresee(self, cases: Cases, day: int, seed: int | tuple[int, ...], risk: Float32s) -> None:
         """Add the stays of those infected on a day. `risk` multiplies the chance of each."""

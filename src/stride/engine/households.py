@@ -14,7 +14,7 @@ from stride.compute.lanes import WIDTH, Lanes, bits_of, convert, first, mask_of,
 from stride.compute.memory import BATCH, gather, load, pack, prefetch, scratch, store
 from stride.engine.mixing import FAR
 from stride.engine.roster import Slots, slot_of, wear_down
-from stride.engine.scene import Scene, is_infectious
+from stride.engine.scene import Scene, is_infectious, whole_units
 from stride.model.health import Health
 from stride.model.pools import AGES, PoolType
 
@@ -131,7 +131,8 @@ def _expose_housemates(
             pairs.hazard[pair] *= np.float32(has_slot)
         for pair in range(listed):
             slot, mate = np.uint64(pairs.whose[pair]), pairs.mate[pair]
-            count = wear_down(slots, slot, mate, pairs.hazard[pair], infected, count)
+            units = whole_units(pairs.hazard[pair], scene.rounding)
+            count = wear_down(slots, slot, mate, units, infected, count)
     return count
 
 

@@ -10,6 +10,18 @@ from stride.engine.scene import UNITS_PER_HAZARD
 # All that a susceptible member needs to know of a pool, in 16 bytes. `Pressure` fills in A and W.
 _POOL = np.dtype([("A", "f4"), ("W", "f4"), ("row", "u4"), ("type", "u4")], align=True)
 
+# A pair's hazard of fewer units than this could be rounded by more than 0.5%.
+_FEWEST_TO_ROUND = 100
+
+
+def has_tiny_hazards(mixing: Mixing, beta: float) -> bool:
+    """Tell whether some pools are so large, or beta so small, that rounding would bias them.
+
+    A pool is judged by the age that has the most contacts there.
+    """
+    units = 2 * hazards(mixing.contact_rate.max(axis=1), beta) * UNITS_PER_HAZARD
+    return bool(((units > 0) & (units < _FEWEST_TO_ROUND)).any())
+
 
 class Rates:
     """Tables by `[row, age]`, in which the pools of one *kind*, a size and type, share a row."""
@@ -20,6 +32,7 @@ class Rates:
         self.hazard = self._in_units(self.contact_rate)
         self.pools: Records = np.zeros(len(mixing.pool_type), _POOL)
         self.pools["row"], self.pools["type"] = mixing.pool_row, mixing.pool_type
+        self.has_tiny_hazards = has_tiny_hazards(mixing, beta)
         self.has_had_visitors = False
         self._kinds = np.empty(0, np.int64)  # by pool, from the first visitor on
         self._row_of = np.empty(0, np.uint32)  # by kind, or 0 if there is none yet

@@ -18,7 +18,7 @@ from stride.compute.memory import gather, gather_fields, load, pack, store
 from stride.compute.random import Key, exponential
 from stride.compute.threads import in_parallel
 from stride.engine.mixing import Mixing
-from stride.engine.scene import MOST_UNITS, UNITS_PER_HAZARD, Hazard, Scene, whole_units
+from stride.engine.scene import MOST_UNITS, UNITS_PER_HAZARD, Scene
 from stride.model.health import Health
 from stride.model.pools import AGES
 
@@ -144,10 +144,10 @@ def slot_of(slots: Slots, person: int) -> tuple[np.uint64, int]:
 
 @inline
 def wear_down(
-    slots: Slots, slot: np.uint64, person: int, hazard: Hazard, infected: UInt32s, count: int
+    slots: Slots, slot: np.uint64, person: int, units: int, infected: UInt32s, count: int
 ) -> int:
     """Take hazard off a resistance, list its owner if that ends it, and return the new count."""
-    before, units = int(np.int64(slots.resistance[slot])), whole_units(hazard)
+    before = int(np.int64(slots.resistance[slot]))
     slots.resistance[slot] = max(before - units, 0)
     infected[np.uint64(count)] = person
     return int(count + (np.uint64(before - 1) < np.uint64(units)))  # 0 < before <= units

@@ -21,6 +21,12 @@ def draw_people(key: Key, eligible: Mask, count: int) -> UInt32s:
     return drawn
 
 
+def draw_different(key: Key, size: int, count: int) -> UInt32s:
+    """As `draw_people` from everyone, but a few cost little however many there are."""
+    drawn = np.unique((uniforms(key, count) * size).astype(np.uint32))
+    return drawn if len(drawn) == count else draw_people(key, np.ones(size, np.bool_), count)
+
+
 @kernel
 def _draw_people(key: Key, eligible: Mask, drawn: UInt32s) -> None:
     count = attempt = 0

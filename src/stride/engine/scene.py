@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from stride.compute.arrays import Float32s, Mask, Records, UInt8s, UInt16s, UInt32s
+from stride.compute.arrays import Float32s, Ints, Mask, Records, UInt8s, UInt32s
 from stride.compute.jit import inline
 from stride.compute.random import Key, bits, uniform
 from stride.engine.conduct import AWAY
@@ -28,7 +28,7 @@ class Scene(NamedTuple):
 
     age: UInt8s
     health: UInt8s  # before today's infections
-    stance: UInt16s
+    stance: Ints
     personal_infectiousness: Float32s  # empty if everyone's is 1
     household: UInt32s
     household_start: UInt32s
@@ -47,6 +47,7 @@ class Scene(NamedTuple):
     key: Key  # today's, for who stays away
     stay_from_work: float  # the chance that someone with symptoms misses work or school
     stay_from_community: float
+    rounding: np.float32  # is added to a hazard before its fraction of a unit is dropped
 
 
 @inline
@@ -69,7 +70,7 @@ def spreader_weight(scene: Scene, person: int, pool_type: int, stance: int) -> f
 @inline
 def visiting_stance(scene: Scene, traveller: int) -> int:
     """Give the stance that a traveller has in the pools that they visit."""
-    return int(np.uint16(scene.stance[traveller] ^ AWAY))
+    return int(np.uint32(scene.stance[traveller] ^ AWAY))
 
 
 @inline
@@ -89,6 +90,6 @@ def is_infectious(health: int) -> bool:
 
 
 @inline
-def whole_units(hazard: Hazard) -> int:
+def whole_units(hazard: Hazard, rounding: np.float32) -> int:
     """Round a hazard."""
-    return int(min(hazard + np.float32(0.5), np.float32(MOST_UNITS)))
+    return int(min(hazard + rounding, np.float32(MOST_UNITS)))

@@ -37,6 +37,7 @@ class Past(NamedTuple):
     initial_health: UInt8s
     cases: Cases
     cohort_sizes: Int64s  # of the initial cases, then of each day's
+    revisions: Mapping[int, int]  # of the model's rules, each by the first day simulated under it
 
 
 class History(NamedTuple):
@@ -55,11 +56,7 @@ class History(NamedTuple):
     positive_tests: tuple[UInt32s, ...]  # by day, for the last days of the run
     days_on: Mapping[str, tuple[int, ...]]  # of each built-in intervention
     costs: Mapping[tuple[int, str, str], float]  # by day, intervention and name of the cost
-
-    @property
-    def past(self) -> Past:
-        """The part that a checkpoint must keep."""
-        return Past(self.initial_health, self.cases, self.cohort_sizes)
+    revisions: Mapping[int, int]
 
 
 def courses_of(

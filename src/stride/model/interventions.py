@@ -17,7 +17,7 @@ from pydantic import (
 from stride.errors import InputError, did_you_mean, listing
 from stride.model.effects import pool_types
 from stride.model.generator import AgeRange
-from stride.model.limits import MOST_DAYS
+from stride.model.limits import MOST_DAYS, MOST_DOSES
 from stride.model.pools import PoolType
 from stride.model.settings import SettingError, Settings
 from stride.model.spelling import letters
@@ -47,6 +47,18 @@ def _as_moment(value: object) -> int | dt.date:
     return as_date(value)
 
 
+def _as_dose(value: object) -> int | str:
+    if letters(value) == "any":
+        return "any"
+    number = re.fullmatch(r"\s*([0-9]{1,3})(\.0*)?\s*", str(value))
+    if not number or not 1 <= int(number[1]) <= MOST_DOSES:
+        raise ValueError(f"must be the number of a dose, from 1 to {MOST_DOSES}, or any.")
+    return int(number[1])
+
+
+Dose: TypeAlias = Annotated[
+    int | Literal["any"], PlainValidator(_as_dose, json_schema_input_type=str)
+]
 Pools: TypeAlias = Annotated[tuple[str, ...], BeforeValidator(_as_pools)]
 Moment: TypeAlias = Annotated[int | dt.date, PlainValidator(_as_moment, json_schema_input_type=str)]
 Days: TypeAlias = Annotated[int, Between(1, MOST_DAYS)]
@@ -245,15 +257,19 @@ class Tracing(_Confinement):
 
 
 class Vaccination(Measure):
-    """A campaign of one dose each, whatever people's health. `compliance` is the uptake."""
+    """A campaign of one dose for each living person, ill or not. `compliance` is the uptake."""
 
     kind: Literal["vaccination"] = "vaccination"
     doses_per_day: Annotated[int, Between(1)]
+    dose: Dose = 1
+    """Which dose it gives, to those who have had one fewer. `any` is a round for everyone."""
+    interval: Delay = 0
+    """The fewest days since someone's last dose."""
     order: Annotated[Literal["oldest_first", "youngest_first", "random"], AnySpelling()] = "random"
     delay: Delay = 14
     """Days from the dose to protection."""
     efficacy: Share
-    """Against infection."""
+    """Against infection: the whole protection after a numbered dose, and what `any` adds."""
     severe_efficacy: Share = 0.0
     """Against needing a hospital, in those who are infected all the same."""
     mode: Annotated[Literal["leaky", "all_or_nothing"], AnySpelling()] = "leaky"

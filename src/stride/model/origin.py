@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple, Self
 
+from stride._version import REVISION
 from stride.errors import InputError, Problem, warn
 
 
@@ -34,6 +35,7 @@ class Origin:
     mentions: Mapping[str, Mention] = field(default_factory=dict)  # by dotted scenario key
     pinned: Mapping[str, Fingerprint] = field(default_factory=dict)  # by file name, from run.json
     is_checkpoint: bool = False
+    revision: int = REVISION  # of the model's rules, under which the run in a run.json was made
 
     def paths(self, read: Iterable[Fingerprint] = ()) -> list[Path]:
         """List the scenario's own file, if it has one, and the files that were read for it."""

@@ -237,6 +237,12 @@ class Scenario(Settings):
             changes = {"disease": {"base": self.disease}} | changes
         return self.checked(self._changed(changes), self._origin.overridden(*changes))
 
+    @property
+    def _all_interventions(self) -> list[object]:
+        """Those of the start, and of every change."""
+        later = (each for change in self.changes for each in change.interventions or ())
+        return [*self.interventions, *later]
+
     def on_day(self, day: int) -> Self:
         """Give the settings in force on a day. Only the changes that come later are left."""
         made = sorted((each for each in self.changes if each.day <= day), key=lambda each: each.day)

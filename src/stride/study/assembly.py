@@ -10,7 +10,7 @@ from stride.compute.threads import core_count
 from stride.engine.immunity import ImmunityPlan
 from stride.engine.mixing import Mixing
 from stride.engine.world import World
-from stride.errors import InputError, Problem, log
+from stride.errors import InputError, Problem, log, warn
 from stride.formats.contacts import read_contacts
 from stride.formats.finding import Finder
 from stride.formats.immunity import read_immunity
@@ -23,6 +23,7 @@ from stride.model.scenario import Immunity, Scenario
 from stride.study import memory
 from stride.study.calendars import calendars_of
 from stride.study.colleges import with_colleges
+from stride.study.corrections import corrected_since
 from stride.study.diseases import disease_of
 from stride.study.interventions import check_interventions
 from stride.study.people import population_of
@@ -122,6 +123,9 @@ def assemble(scenario: Scenario, kept: Kept | None = None) -> Assembly:
             travel = travel_plan(phase, people, finder)
         worlds.append(World(mixing, disease, spreads[-1].beta, calendar, immunity, travel))
     world = replace(worlds[0], later=dict(zip(days, worlds[1:], strict=True)))
+    origin = scenario._origin
+    if corrections := corrected_since(origin.revision, scenario, world):
+        warn(f"This run may not repeat. {corrections}", origin.file)
     inputs = {**inputs, **finder.fingerprints}
     kept = Kept(people, finder.sources, inputs, contacts, mixings, samples)
     return Assembly(scenario, world, spreads[0], threads, kept)

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from stride.engine.world import History
 from stride.errors import InputError
 from stride.formats.checkpoint.configuration import contacts_xml, disease_xml, holidays_json
 from stride.formats.checkpoint.contents import CASE, Configuration, Log, Setup
@@ -21,6 +22,7 @@ from stride.model.forms import form_of
 from stride.model.interventions import is_custom
 from stride.model.scenario import Scenario
 from stride.study.calendars import holiday_years
+from stride.study.own_interventions import without_own
 from stride.study.packing import without_people
 from stride.study.run import Run
 from stride.study.snapshots import Snapshots
@@ -93,7 +95,7 @@ class Checkpointer:
         for k, (writer, region) in enumerate(zip(self._writers, self._files.values(), strict=True)):
             head = None
             if people:
-                setup = _setup(self._run, history.initial_health)
+                setup = _setup(self._run, history)
                 head = setup, _configuration(self._run, region), people[k]
             writer.save(epidemic.date, log, tables[k], head)
         self._saved_seed = seed
@@ -127,14 +129,15 @@ def _agree(one: Checkpoint, other: Checkpoint, step: int) -> bool:
     )
 
 
-def _setup(run: Run, initial_health: np.ndarray[Any, Any]) -> Setup:
+def _setup(run: Run, history: History) -> Setup:
     kept, scenario = run.assembly.kept, run.scenario
-    values = without_people(scenario.replace(**{"output.prefix": ""}))
+    values = without_own(without_people(scenario.replace(**{"output.prefix": ""})))
     years = frozenset(holiday_years(scenario))
     calendar = replace(run.assembly.world.calendar, years=years)
     return Setup(
-        values, calendar, kept.population, kept.sources, kept.inputs, kept.contacts, initial_health
-    )
+        values, calendar, kept.population, kept.sources, kept.inputs, kept.contacts,
+        history.initial_health, history.revisions,
+    )  # fmt: skip
 
 
 def _configuration(run: Run, region: int | None) -> Configuration:

@@ -12,6 +12,7 @@ from stride.model.interventions import (
     Telework,
     Testing,
     TravelLimit,
+    Vaccination,
 )
 from stride.model.pools import PoolType
 from stride.model.population import Population
@@ -80,6 +81,11 @@ def _reasons_to_be_idle(
     )
     if needs_tests and not any(isinstance(other, Testing) for other in others):
         yield "it waits for positive tests, but there is no testing. Add that."
+    if isinstance(measure, Vaccination) and measure.dose != "any":
+        given = [each.dose for each in scenario._all_interventions if isinstance(each, Vaccination)]
+        lacking = set(range(1, measure.dose)).difference(given)
+        if len(lacking) > given.count("any"):
+            yield f"it gives dose {measure.dose}, but nothing gives dose {min(lacking)}. Add that."
     if indicator == "in_hospital" and not disease.severity:
         yield f"it waits for people in hospital, but {disease.name} sends nobody there."
     if measure.trigger and measure.trigger.above >= 100_000:

@@ -18,13 +18,16 @@ from stride.formats.checkpoint.reading import Checkpoint, damaged, steps_in_word
 from stride.formats.scenario.draft import Draft, parse_overrides, plain
 from stride.model.disease import Disease
 from stride.model.health import Health
+from stride.model.interventions import is_custom
 from stride.model.joining import region_alone
 from stride.model.origin import Origin
 from stride.model.scenario import Holidays, Scenario
 from stride.study.assembly import Kept, assemble
 from stride.study.branching import branched
 from stride.study.calendars import holiday_years
+from stride.study.corrections import corrected_since
 from stride.study.likeness import in_recorded_names
+from stride.study.own_interventions import with_own
 from stride.study.packing import with_people
 from stride.study.run import Run
 
@@ -82,28 +85,14 @@ def recorded_scenario(
     people = checkpoint.setup.population
     try:
         values = with_people(checkpoint.setup.scenario, people, partial(region_alone, people))
-        values = _with_own(values, own)
-        values["changes"] = [_with_own(change, own) for change in values["changes"]]
-    except (KeyError, TypeError, IndexError):
+        values = with_own(values, own)
+    except (AttributeError, KeyError, TypeError, IndexError):
         raise damaged(checkpoint.source, "its scenario cannot be read") from None
     folder = Path(checkpoint.source.name).absolute().parent
     origin = replace(
         origin or Origin(), file=checkpoint.source.name, folder=folder, is_checkpoint=True
     )
     return kind.checked(values, origin)
-
-
-def _with_own(values: dict[str, Any], own: Sequence[object]) -> dict[str, Any]:
-    """Put back, by their class and in order, the interventions that only Python can hold."""
-    if not values.get("interventions"):
-        return values
-    left, interventions = list(own), []
-    for recorded in values["interventions"]:
-        alike = [
-            k for k, each in enumerate(left) if type(each).__qualname__ == recorded.get("class")
-        ]
-        interventions.append(left.pop(alike[0]) if alike else recorded)
-    return values | {"interventions": interventions}
 
 
 def _resumed(
@@ -115,7 +104,33 @@ def _resumed(
     scenario = branched(recorded, day, wanted)
     scenario._origin = wanted._origin
     assembly = assemble(scenario.replace(**_recorded_holidays(checkpoint, scenario)), kept)
-    return Run(assembly, _past(checkpoint, day, assembly.world.disease))
+    run = Run(assembly, _past(checkpoint, day, assembly.world.disease))
+    _warn_if_not_repeated(run, checkpoint)
+    return run
+
+
+def _warn_if_not_repeated(run: Run, checkpoint: Checkpoint) -> None:
+    """Say why the days to come may differ from those that the run would have had."""
+    epidemic, name = run.epidemic, checkpoint.source.name
+    revision = min(checkpoint.setup.revisions.values())
+    if corrections := corrected_since(revision, run.scenario, run.assembly.world):
+        warn(
+            "Its days are kept as they were saved, and later ones follow the corrected rules, so a "
+            f"new run from day 0 may differ. {corrections}",
+            name,
+        )
+    if epidemic.strayed_on is not None:
+        cause = "Another version of Stride or of a library may have saved it."
+        if any(map(is_custom, run.scenario._all_interventions)):
+            cause = (
+                "Give your own interventions as they were before the run, and let them draw "
+                "chance only from today.random."
+            )
+        warn(
+            f"Day {epidemic.strayed_on} does not repeat. Its cases are kept as they were saved, "
+            f"but costs and later days may differ from those of the original run. {cause}",
+            name,
+        )
 
 
 def _recorded_holidays(checkpoint: Checkpoint, scenario: Scenario) -> dict[str, Any]:
@@ -140,7 +155,9 @@ def _recorded_holidays(checkpoint: Checkpoint, scenario: Scenario) -> dict[str, 
 def _past(checkpoint: Checkpoint, day: int, disease: Disease) -> Past:
     log = checkpoint.log_until(day)
     cases = Cases(*(np.ascontiguousarray(log.cases[name]) for name in Cases._fields))
-    past = Past(checkpoint.setup.initial_health, cases, log.cohort_sizes)
+    past = Past(
+        checkpoint.setup.initial_health, cases, log.cohort_sizes, checkpoint.setup.revisions
+    )
     if fault := _fault(past, len(checkpoint.setup.population), Courses.of(disease).latest):
         raise damaged(checkpoint.source, fault)
     return past

@@ -10,6 +10,7 @@ import numpy as np
 
 from stride.engine.epidemic import Epidemic
 from stride.engine.world import History, Past
+from stride.errors import StrideError
 from stride.model.population import Population
 from stride.model.scenario import Scenario
 from stride.study.assembly import Assembly, assemble
@@ -56,10 +57,18 @@ class Run:
         self.assembly = assembly
         self.scenario, world, threads = assembly.scenario, assembly.world, assembly.threads
         if past:
-            self.epidemic = Epidemic.resumed(self.scenario, world, past, threads=threads)
+            self._epidemic = Epidemic.resumed(self.scenario, world, past, threads=threads)
         else:
-            self.epidemic = Epidemic(self.scenario, world, threads=threads)
+            self._epidemic = Epidemic(self.scenario, world, threads=threads)
         self._stepping_seconds = 0.0
+        self._broken_day: int | None = None  # one that an exception left half done
+
+    @property
+    def epidemic(self) -> Epidemic:
+        """The state between two days. A day that was left half done is first taken back."""
+        if self._broken_day is not None:
+            self._epidemic, self._broken_day = self._rewound(self._broken_day), None
+        return self._epidemic
 
     @property
     def is_finished(self) -> bool:
@@ -68,20 +77,26 @@ class Run:
 
     def step(self) -> None:
         """Simulate one day."""
-        started = time.perf_counter()
-        self.epidemic.step()
+        epidemic, started = self.epidemic, time.perf_counter()
+        day = epidemic.day
+        try:
+            epidemic.step()
+        except BaseException:
+            self._broken_day = day
+            raise
         self._stepping_seconds += time.perf_counter() - started
 
     def fork(self, changes: Mapping[str, Any]) -> "Run":
         """Make a run that goes on from here by itself, with some settings changed from now."""
-        day = self.epidemic.day
-        scenario = branched(self.scenario, day, self.scenario.on_day(day).replace(**changes))
-        assembly = assemble(scenario, self.assembly.kept)
+        day, scenario, assembly = self.epidemic.day, self.scenario, self.assembly
+        if changes:
+            scenario = branched(scenario, day, scenario.on_day(day).replace(**changes))
+            assembly = assemble(scenario, assembly.kept)
         if _records(scenario) != _records(self.scenario):
-            return Run(assembly, self.epidemic.history().past)
+            return Run(assembly, self.epidemic.past(day))
         twin = copy.copy(self)
         twin.assembly, twin.scenario = assembly, scenario
-        twin.epidemic = copy.deepcopy(self.epidemic)
+        twin._epidemic = copy.deepcopy(self.epidemic)
         twin.epidemic.plan(scenario, assembly.world)
         return twin
 
@@ -91,6 +106,23 @@ class Run:
         if not self.is_finished:
             scenario = scenario.replace(days=self.epidemic.day)
         return Outcome(scenario, self.assembly, self.epidemic.history(), self._stepping_seconds)
+
+    def _rewound(self, day: int) -> Epidemic:
+        """Live the days before a broken one again.
+
+        Nothing else of the broken state is sound, and kernels would write out of bounds on it.
+        """
+        broken, world, threads = self._epidemic, self.assembly.world, self.assembly.threads
+        again = Epidemic.resumed(self.scenario, world, broken.past(day), threads=threads)
+        costs = {key: amount for key, amount in broken.policy.costs.items() if key[0] < day}
+        repeats = (again.counts, again.policy.costs) == (broken.counts[: day + 1], costs)
+        if not repeats or again.strayed_on != broken.strayed_on:
+            raise StrideError(
+                f"This simulation was stopped in the middle of day {day}, and cannot go on: the "
+                "days before it come out otherwise when they are simulated again. Start a new one. "
+                "To be resumed, your own interventions must draw chance only from today.random."
+            )
+        return again
 
 
 def _records(scenario: Scenario) -> tuple[object, ...]:

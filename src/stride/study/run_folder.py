@@ -144,6 +144,7 @@ def record_of(outcome: Outcome, destination: Destination) -> str:
         inputs=assembly.inputs,
         beta=spread.beta,
         beta_method=spread.method,
+        revision=min(outcome.history.revisions.values()),
     )
 
 

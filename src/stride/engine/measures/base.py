@@ -74,7 +74,9 @@ class Actor(Generic[_M]):
         """Those whom it is for."""
         return self.lives_there & self.is_of_age
 
-    def compliers(self, today: Today, people: Ints | None = None) -> Int64s:
+    def compliers(
+        self, today: Today, people: Ints | None = None, purpose: str = "complies"
+    ) -> Int64s:
         """List those whom it is for and who follow it, among some people or everyone."""
         plan = self.measure
         if people is None:
@@ -82,9 +84,7 @@ class Actor(Generic[_M]):
         elif plan.ages or plan.regions or plan.towns:
             people = people[self.is_targeted[people]]
         if plan.compliance < 1:
-            people = people.compress(
-                today.random(people, "complies", daily=False) < plan.compliance
-            )
+            people = people.compress(today.random(people, purpose, daily=False) < plan.compliance)
         return np.asarray(people, np.int64)
 
     def _should_be_on(self, today: Today) -> bool:

@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from stride.compute.arrays import Int64s, Mask, Records
+from stride.compute.arrays import Int64s, Ints, Mask, Records
 from stride.compute.random import key_for, uniforms
 from stride.engine.measures.base import Actor
 from stride.engine.measures.targets import named_regions, residents
 from stride.engine.measures.today import Today
+from stride.engine.sampling import draw_different
 from stride.model.interventions import ImportedCases, TravelLimit
 
 
@@ -19,14 +20,18 @@ class Importer(Actor[ImportedCases]):
     _days_on = 0
 
     def each_day(self, today: Today) -> None:
-        """Expose as many as have become due."""
+        """Expose as many different people as have become due."""
         rate = min(self.measure.per_day * self.measure.compliance, 1e15)  # far more than everyone
         before, after = (math.ceil(rate * n - 1e-9) for n in (self._days_on, self._days_on + 1))
         self._days_on += 1
         if after > before and len(self._people):
             key = key_for(today._epidemic.settings.seed, "imports", today._owner, today.day)
-            levels = uniforms(key, min(after - before, 20 * len(self._people)))
-            today.infect(self._people[(levels * len(self._people)).astype(np.int64)])
+            count, size = after - before, len(self._people)
+            if today._epidemic.revision == 0:  # with replacement
+                drawn: Ints = (uniforms(key, min(count, 20 * size)) * size).astype(np.int64)
+            else:
+                drawn = draw_different(key, size, min(count, size))
+            today.infect(self._people[drawn])
 
     @cached_property
     def _people(self) -> Int64s:

@@ -43,8 +43,8 @@ class Tester(Actor[Testing]):
         self.delay(today, ill[today.random(ill, "result") < plan.sensitivity], plan.delay)
 
     def follow_up(self, today: Today, people: Int64s) -> None:
-        """Give the positive results."""
-        today._epidemic.policy.report_positive(people)
+        """Give the positive results. Only the first of an infection shows a case."""
+        today._epidemic.policy.report_positive(people, again=today._epidemic.revision == 0)
 
 
 class Isolator(Actor[Isolation]):

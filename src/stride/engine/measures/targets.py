@@ -55,4 +55,4 @@ def pools_in(people: Population, pool_type: PoolType, towns: Iterable[str | int]
 
 
 def _listed(names: Iterable[str | int]) -> list[str | int]:
-    return [names] if isinstance(names, str) else list(names)
+    return list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]

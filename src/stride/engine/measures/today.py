@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,12 +19,15 @@ from stride.model.health import Health
 if TYPE_CHECKING:
     from stride.engine.epidemic import Epidemic
 
+_MOST_MENTIONS = 8  # of persons 0 and 1 alone, that can be meant as a list of people
+
 
 class Today:
     """A day as an intervention gets it: after symptoms have appeared, and before transmission.
 
     People are numbered from 0, in the order of the arrays here, which is not that of their ids.
-    Any argument `people` is a list or array of such numbers, or a mask over everyone.
+    Any argument `people` is a list or array of such numbers, or a mask over everyone, of
+    true and false or of ones and zeros.
 
         class ShieldTheOld:
             def act(self, today):
@@ -34,8 +38,11 @@ class Today:
     Each run acts on its own copy of the object, so it can keep state in its attributes.
     """
 
-    def __init__(self, epidemic: "Epidemic", owner: str, stream: str) -> None:
+    def __init__(
+        self, epidemic: "Epidemic", owner: str, stream: str, *, is_own: bool = False
+    ) -> None:
         self._epidemic, self._owner, self._stream = epidemic, owner, stream
+        self._is_own = is_own  # the user's
         self._people = epidemic.world.mixing.population
 
     @property
@@ -54,6 +61,11 @@ class Today:
         return _read_only(self._people.age)
 
     @property
+    def doses(self) -> UInt8s:
+        """How many doses everyone has had from `Vaccination` campaigns."""
+        return _read_only(self._epidemic.policy.doses.count)
+
+    @property
     def new_cases(self) -> Int64s:
         """Those who were infected yesterday, or on day 0 the initial cases."""
         return self._epidemic.log.recent(1).person.astype(np.int64)
@@ -65,7 +77,7 @@ class Today:
 
     @property
     def new_positive(self) -> Int64s:
-        """Those who get a positive test result today."""
+        """Those whose infection is found today, by its first positive test result."""
         return self._epidemic.policy.positive[-1].astype(np.int64)
 
     def has_health(self, *states: str) -> Mask:
@@ -98,14 +110,16 @@ class Today:
 
         An effect counts once for a person. Imposing it again only makes it last longer.
         """
-        if days is not None and (not isinstance(days, int | np.integer) or days < 1):
+        if not isinstance(effect, Effect):
+            raise InputError(f"{self._owner} must give impose an Effect first, then the people.")
+        if days is not None and not (isinstance(days, Real) and days >= 1 and days % 1 == 0):
             raise InputError(f"An effect's days are {days}, but must be a whole number, 1 or more.")
         rule, until = Rule(self._owner, effect), None if days is None else self.day + int(days)
-        self._epidemic.policy.impose(rule, self._among(people), until)
+        self._epidemic.policy.expiry.impose(rule, self._among(people), until)
 
     def lift(self, effect: Effect, people: ArrayLike) -> None:
         """Free people from an effect that this intervention imposed."""
-        self._epidemic.policy.lift(Rule(self._owner, effect), self._among(people))
+        self._epidemic.policy.expiry.lift(Rule(self._owner, effect), self._among(people))
 
     def immunise(self, people: ArrayLike) -> None:
         """Make immune those of some people who are susceptible."""
@@ -122,7 +136,13 @@ class Today:
     def _among(self, people: ArrayLike) -> Any:
         """Check a user's people, which kernels would trust."""
         given, size = np.asarray(people).ravel(), len(self._people)
-        if given.dtype == np.bool_ and len(given) == size:
+        if self._is_mask(given):
+            if len(given) != size:
+                raise InputError(
+                    f"{self._owner} gave people that are neither a mask over all {size:,} nor "
+                    f"numbers, but a mask over {len(given):,}. Give the numbers of those whom it "
+                    "marks, as in people[mask == 1]."
+                )
             given = np.flatnonzero(given)
         if len(given) and not (
             given.dtype.kind in "iu" and given.min() >= 0 and given.max() < size
@@ -132,6 +152,15 @@ class Today:
                 f"from 0 to {size - 1:,}."
             )
         return given.astype(np.uint32, copy=False)
+
+    def _is_mask(self, given: Any) -> bool:
+        """Tell whether an array marks people. Nobody lists persons 0 and 1 over and over."""
+        if given.dtype == np.bool_:
+            return len(given) > 0
+        if not self._is_own or given.dtype.kind not in "iuf" or self._epidemic.revision == 0:
+            return False
+        is_long = len(given) > _MOST_MENTIONS or len(given) == len(self._people) > 2
+        return is_long and bool(((given == 0) | (given == 1)).all())
 
 
 def _read_only(array: UInt8s) -> UInt8s:

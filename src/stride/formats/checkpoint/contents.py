@@ -40,6 +40,7 @@ class Setup:
     inputs: Mapping[str, Fingerprint]
     contacts: Mapping[str, Contacts]
     initial_health: UInt8s
+    revisions: Mapping[int, int]  # of the model's rules, each by the first day simulated under it
 
 
 class Log(NamedTuple):

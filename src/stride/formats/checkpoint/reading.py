@@ -81,7 +81,7 @@ def read_checkpoint(source: Source) -> Checkpoint:
             )
         try:
             return _read(h5, source)
-        except (AttributeError, IndexError, RecursionError):
+        except (AttributeError, IndexError, OverflowError, RecursionError):
             raise damaged(source, "its record cannot be read") from None
 
 
@@ -142,6 +142,7 @@ def _read(h5: "h5py.File", source: Source) -> Checkpoint:
         inputs,
         contacts,
         table(f"{OWN}/initial_health"),
+        {0: 0} | {int(day): int(revision) for day, revision in record.get("revisions", ())},
     )
     log = Log(np.concatenate(cases), np.concatenate(sizes))
     return Checkpoint(source, str(record["stride_version"]), record["region"], steps, setup, log)

@@ -113,6 +113,7 @@ def _record(setup: Setup, region: int | None) -> bytes:
     calendar = setup.calendar
     record = {
         "stride_version": __version__,
+        "revisions": sorted(setup.revisions.items()),
         "region": region,
         "scenario": setup.scenario,
         "calendar": [sorted(part) for part in (calendar.general, calendar.school, calendar.years)],

@@ -2,9 +2,10 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 
-from stride._version import __version__
-from stride.errors import warn
+from stride._version import REVISION, __version__
+from stride.errors import InputError, warn
 from stride.formats.documents import line_of, parse_keyed_json
 from stride.formats.scenario.draft import Draft, for_json, plain, walk
 from stride.formats.sources import Source
@@ -19,7 +20,12 @@ _NOT_A_RECORD = "This JSON is not the run.json of a run. Name that, or a TOML or
 
 
 def run_record(
-    scenario: Scenario, *, inputs: Mapping[str, Fingerprint], beta: float, beta_method: str
+    scenario: Scenario,
+    *,
+    inputs: Mapping[str, Fingerprint],
+    beta: float,
+    beta_method: str,
+    revision: int = REVISION,
 ) -> str:
     """Write the text of `run.json`. `inputs` are by the names that the scenario gives them.
 
@@ -32,6 +38,7 @@ def run_record(
     record = {
         "format": RECORD_FORMAT,
         "stride_version": __version__,
+        "revision": revision,
         "seed": scenario.seed,
         "beta": float(beta),
         "beta_method": beta_method,
@@ -57,7 +64,10 @@ def read_record(source: Source, draft: Draft) -> None:
     values, inputs = record.get("scenario"), record.get("inputs", {})
     if not isinstance(values, dict) or not isinstance(inputs, dict):
         raise source.error(_NOT_A_RECORD)
-    draft.values = values
+    if type(revision := record.get("revision", 0)) is not int or revision < 0:
+        text = f"revision is {revision!r}, but must be a whole number. Restore the file."
+        raise InputError(text, source.name, line_of(source, "revision"))
+    draft.values, draft.origin = values, replace(draft.origin, revision=revision)
     for path, _ in walk(values, "scenario"):
         key = path.partition(".")[2]
         if key and not any(part.isdigit() for part in key.split(".")):  # items go by their list

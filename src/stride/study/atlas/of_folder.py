@@ -2,12 +2,14 @@
 
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
+from stride._version import REVISION
 from stride.compute.arrays import Int64s
 from stride.errors import InputError, StrideError
 from stride.formats.daily_by_town import ByTown, read_by_town
@@ -24,6 +26,7 @@ from stride.study.assembly import assemble
 from stride.study.atlas.base import AIRPORTS, EVERYONE, STATES, TOWNS, Atlas, Layer
 from stride.study.atlas.groups import AGE_BRACKETS, HEALTH_IN, POOL_TYPES, in_state
 from stride.study.atlas.of_run import RunAtlas
+from stride.study.corrections import corrected_since
 from stride.study.run import Run
 from stride.study.run_folder import BY_TOWN, RECORD
 
@@ -162,7 +165,10 @@ class FolderAtlas(CurveAtlas):
         return self._repeated
 
     def _repeat(self, scenario: Scenario) -> Atlas:
+        corrections = ""
         if scenario.days + 1 == len(self.days):
+            revision = scenario._origin.revision
+            scenario._origin = replace(scenario._origin, revision=REVISION)  # we say it if need be
             run = Run(assemble(scenario.replace(output=Output())))
             while not run.is_finished:
                 run.step()
@@ -170,8 +176,10 @@ class FolderAtlas(CurveAtlas):
             has_same_towns = not self._stored or len(atlas.towns) == len(self.towns)
             if atlas.curve.equals(self.curve) and has_same_towns:
                 return atlas
+            corrections = corrected_since(revision, scenario, run.assembly.world)
         raise InputError(
-            f"{RECORD} does not give the counts in daily.csv. One of the two was changed, or "
+            corrections
+            or f"{RECORD} does not give the counts in daily.csv. One of the two was changed, or "
             "another version of Stride wrote them."
         )
 

@@ -24,3 +24,12 @@ def deferred_interrupt() -> Iterator[Callable[[], bool]]:
     finally:
         if is_ours:
             signal.signal(signal.SIGINT, before)
+
+
+@contextlib.contextmanager
+def interrupt_at_the_end() -> Iterator[Callable[[], bool]]:
+    """As `deferred_interrupt`, and then let the Ctrl-C that was noted take its course."""
+    with deferred_interrupt() as is_asked:
+        yield is_asked
+    if is_asked():
+        signal.raise_signal(signal.SIGINT)
