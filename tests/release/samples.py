@@ -203,7 +203,8 @@ def _checkpoint(name):
 def _run(name):
     tables = _under("checkpoint", _checkpoint(f"{name}/checkpoint.h5")) | _under("map", _map(name))
     repeated = stride.run(scenario := stride.Scenario.load(f"{name}/run.json"))
-    assert repeated.daily.write_csv() == Path(name, "daily.csv").read_text()
+    stored = pl.read_csv(f"{name}/daily.csv", try_parse_dates=True)
+    assert repeated.daily.select(stored.columns).rows() == stored.rows(), "It does not repeat"
     return tables | {"settings": _settings(scenario)}
 
 
