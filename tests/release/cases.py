@@ -182,7 +182,7 @@ def fit():
     tables["projected"] = found.project(runs=1).outcomes
     figures = found.summary().select("low", "median", "high").row(0, named=True)
     return {name: table.clear() for name, table in tables.items()} | {
-        "estimate": Roughly(figures, predicted=found.predicted["median"].sum()),
+        "estimate": Roughly(figures),
         "observed": found.predicted.drop("low", "median", "high"),
     }
 
