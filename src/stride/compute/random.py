@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from stride.compute.arrays import Float64s, Ints, UInt64s
+from stride.compute.arrays import Float64s, Int64s, Ints, UInt64s
 from stride.compute.jit import inline, kernel
 
 Key: TypeAlias = np.uint64
@@ -110,3 +110,21 @@ def _fill_gammas(key: Key, counters: UInt64s, shape: float, drawn: Float64s) -> 
                 break
             n += 3
         drawn[k] = d * v * math.exp(-exponential(own, 0) / shape) / shape
+
+
+def binomials(key: Key, trials: Int64s, chance: float) -> Int64s:
+    """Count the successes in each of some numbers of trials. Every trial has its own counter."""
+    successes = np.empty(len(trials), np.int64)
+    _fill_binomials(key, trials, float(chance), successes)
+    return successes
+
+
+@kernel
+def _fill_binomials(key: Key, trials: Int64s, chance: float, successes: Int64s) -> None:
+    first = 0
+    for k in range(len(trials)):
+        count = 0
+        for counter in range(first, first + trials[k]):
+            count += uniform(key, counter) < chance
+        successes[k] = count
+        first += trials[k]

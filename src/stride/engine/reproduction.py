@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stride.compute.arrays import Float64s, Int64s, Mask, UInt8s, UInt32s
-from stride.compute.random import gammas, key_for, uniforms
+from stride.compute.random import binomials, gammas, key_for
 from stride.engine.mixing import Mixing, hazards
 from stride.model.contacts import for_every_age
 from stride.model.disease import Disease, Period
@@ -138,10 +138,7 @@ def _days_of_spreading(disease: Disease, has_symptoms: Mask, *, stay_home: bool)
 
 def _missed(days: Int64s, chance: float, purpose: str) -> Int64s:
     """Count how many of each case's days are missed, each with a chance."""
-    if chance == 1:
-        return days
-    case = np.repeat(np.arange(len(days)), days)
-    return np.bincount(case[uniforms(key_for(0, purpose), len(case)) < chance], minlength=len(days))
+    return days * int(chance) if chance in (0, 1) else binomials(key_for(0, purpose), days, chance)
 
 
 def _infectiousness(disease: Disease, age: UInt8s, has_symptoms: Mask) -> Float64s:
