@@ -105,13 +105,13 @@ class Epidemic:
 
     def plan(self, scenario: Scenario, world: World) -> None:
         """Say what is to come. The two may differ from the last only in changes not yet made."""
-        self._scenario, self._later = scenario, world.later
+        self._phases, self._later = scenario._phases(), world.later
 
     def step(self, logged: Cases | None = None) -> None:
         """Simulate a day. `logged` are its cases, if they are known."""
         self.revision = self._revisions.get(self.day, self.revision)
         if self.day in self._later:
-            self._change(self._scenario.on_day(self.day), self._later[self.day])
+            self._change(self._phases[self.day], self._later[self.day])
         settings, world, date = self.settings, self.world, self.date
         today = DayKind.of(world.calendar, date)
 

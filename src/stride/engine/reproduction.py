@@ -5,7 +5,9 @@ susceptible, over the seven weekdays of infection and with no holidays. It is in
 fixed, evenly spread sample of (case, course, weekday, fellow member), so it needs no seed.
 """
 
-from typing import NamedTuple
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +20,9 @@ from stride.model.pools import PoolType
 
 _SAMPLE_SIZE = 2**17
 _WORKDAYS = 5
+_TOLERANCE = 1e-9  # of R0, relative
+_SOLVED_DIRECTLY = 2  # values of R0, after which it pays to interpolate
+_DEGREE = 11  # of a polynomial that is within a hundredth of the tolerance, as beta doubles
 _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47)
 
 
@@ -37,6 +42,8 @@ class Reproduction:
 
     def __init__(self, mixing: Mixing, disease: Disease, *, stay_home: bool) -> None:
         self._mixing, self._known = mixing, dict[float, float]()  # R0 by beta
+        self._solved: dict[float, float | None] = {}  # beta by R0
+        self._curves: dict[int, Callable[[float], Any]] = {}  # R0 for betas up to a power of 2
         people = mixing.population
         case = ((np.arange(_SAMPLE_SIZE) + _levels(13)) * len(people) / _SAMPLE_SIZE).astype(
             np.int64
@@ -86,15 +93,32 @@ class Reproduction:
         """Invert `r0`, to six digits so that all computers agree. None means out of reach."""
         if r0 == 0:
             return 0.0
+        if r0 not in self._solved:
+            ends = set[float | None]()
+            if len(self._solved) >= _SOLVED_DIRECTLY:
+                # If all values this near lead to the same six digits, so does the direct way.
+                ends = {self._inverse(self._estimate, r0 * (1 + k * _TOLERANCE)) for k in (-3, 3)}
+            self._solved[r0] = ends.pop() if len(ends) == 1 else self._inverse(self.r0, r0)
+        return self._solved[r0]
+
+    def _estimate(self, beta: float) -> float:
+        """Interpolate `r0`, so that a time series of R0 needs no pass over the sample each day."""
+        if (power := math.ceil(math.log2(beta))) not in self._curves:
+            self._curves[power] = np.polynomial.Chebyshev.interpolate(
+                np.vectorize(self.r0), _DEGREE, (2.0 ** (power - 1), 2.0**power)
+            )
+        return float(self._curves[power](beta))
+
+    def _inverse(self, r0_at: Callable[[float], float], r0: float) -> float | None:
         low, high = (0.0, -r0), (1.0, self.r0(1.0) - r0)
         if high[1] < 0:
             return None
         for _ in range(50):  # the secant method: R0 rises smoothly, and is nearly straight
-            if high[1] == low[1] or abs(high[1]) < 1e-9 * r0:
+            if high[1] == low[1] or abs(high[1]) < _TOLERANCE * r0:
                 break
             beta = high[0] - high[1] * (high[0] - low[0]) / (high[1] - low[1])
             beta = min(max(beta, high[0] / 1000), 1.0)
-            low, high = high, (beta, self.r0(beta) - r0)
+            low, high = high, (beta, r0_at(beta) - r0)
         return float(f"{high[0]:.6g}")
 
 

@@ -2,7 +2,8 @@
 
 import datetime as dt
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from itertools import groupby
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import PrivateAttr, model_validator
@@ -248,11 +249,28 @@ class Scenario(Settings):
         made = sorted((each for each in self.changes if each.day <= day), key=lambda each: each.day)
         if not made:
             return self
-        scenario = self.replace(changes=[each for each in self.changes if each.day > day])
+        return self._after(made, left=[each for each in self.changes if each.day > day])
+
+    def _phases(self) -> dict[int, Self]:
+        """Give the settings in force from each day that has a change, in order of the days.
+
+        Unlike those of `on_day` they list no changes, so the work is linear in their number.
+        """
+        phases, settings = {}, self
+        in_order = sorted(self.changes, key=lambda each: each.day)
+        for day, made in groupby(in_order, key=lambda each: each.day):
+            settings = phases[day] = settings._after(made)
+        return phases
+
+    def _after(self, made: Iterable[Change], left: Iterable[Change] = ()) -> Self:
+        values: dict[str, Any] = {}
         for change in made:
             given = {key: value for key, value in change if key != "day" and value is not None}
-            scenario = scenario.replace(**given)
-        return scenario
+            for keys in self._alternatives:
+                if given.keys() & keys:
+                    values = {key: value for key, value in values.items() if key not in keys}
+            values |= given
+        return self.replace(**values, changes=tuple(left))
 
     def __eq__(self, other: object) -> bool:
         """Compare settings, wherever they came from. A data frame equals only itself."""

@@ -76,8 +76,8 @@ def assemble(scenario: Scenario, kept: Kept | None = None) -> Assembly:
     finder = Finder(scenario._origin, kept.sources if kept else None)
     scenario = scenario if kept else with_stand_ins(scenario, finder)
     threads = scenario.threads or core_count()
-    days = sorted({change.day for change in scenario.changes})
-    phases = [scenario, *map(scenario.on_day, days)]
+    later = scenario._phases()
+    days, phases = list(later), [scenario, *later.values()]
     contacts, mixings = (dict(kept.contacts), dict(kept.mixings)) if kept else ({}, {})
     problems: list[Problem] = []
     with _noted_in(problems):
@@ -108,7 +108,7 @@ def assemble(scenario: Scenario, kept: Kept | None = None) -> Assembly:
     is_mixed = scenario.contacts in mixings
     needs = memory.to_run(scenario, people, contacts[scenario.contacts], is_mixed=is_mixed)
     memory.require(needs, scenario._origin.file)
-    check_interventions(scenario, people, disease)
+    check_interventions(scenario, later, people, disease)
     samples = kept.samples if kept else {}
     worlds, spreads = list[World](), list[Transmissibility]()
     for phase, calendar in zip(phases, calendars, strict=True):

@@ -53,11 +53,13 @@ def _cases(outcome: Outcome) -> pl.DataFrame:
     disease, age = outcome.assembly.world.disease, people.age[cases.person]
     day, is_first = np.arange(-1, len(sizes) - 1).repeat(sizes), cases.infector == NOBODY
     index_case, weight = np.zeros(len(people), np.uint32), np.empty(len(day))
+    settings, phases = outcome.scenario, outcome.scenario._phases()
     for cohort, (size, stop) in enumerate(zip(sizes, np.cumsum(sizes), strict=True)):
         rows = slice(stop - size, stop)
         new, first = cases.person[rows], is_first[rows]
         index_case[new] = np.where(first, new, index_case.take(cases.infector[rows], mode="clip"))
-        key = key_for(outcome.scenario.on_day(cohort - 1).seed, "infectiousness")
+        settings = phases.get(cohort - 1, settings)
+        key = key_for(settings.seed, "infectiousness")
         weight[rows] = infectiousness(disease, key, new, people.age, cases.course[rows])
     return pl.DataFrame(
         {

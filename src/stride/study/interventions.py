@@ -1,6 +1,6 @@
 """Check a scenario's interventions against its people, dates and disease, before the run."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from stride.engine.measures.targets import named_regions, pools_in, residents
 from stride.errors import InputError, Problem, listing
@@ -22,9 +22,18 @@ from stride.model.scenario import Scenario
 _STRENGTHS = ("reduction", "outward", "inward", "per_day", "efficacy", "severe_efficacy")
 
 
-def check_interventions(scenario: Scenario, people: Population, disease: Disease) -> None:
-    """Refuse what cannot be meant, and warn of each measure that can never act."""
+def check_interventions(
+    scenario: Scenario, later: Mapping[int, Scenario], people: Population, disease: Disease
+) -> None:
+    """Refuse what cannot be meant, and warn of each measure that can never act.
+
+    `later` has the settings from each day with a change.
+    """
     origin, problems = scenario._origin, list[Problem]()
+    phases = [scenario, *later.values()]
+    before = dict(zip(later, phases, strict=False))
+    travels = (scenario.travel, *(each.travel for each in scenario.changes if each.travel))
+    has_travel = any(travel.chance_of_leaving or travel.flights for travel in travels)
     lists = [("interventions", 0, scenario.interventions)] + [
         (f"changes.{k}.interventions", change.day, change.interventions or ())
         for k, change in enumerate(scenario.changes)
@@ -38,8 +47,10 @@ def check_interventions(scenario: Scenario, people: Population, disease: Disease
                 origin.problem(f"{key}.{at}", why) for at, why in _faults(measure, scenario, people)
             ]
             problems += faults
-            idle = _reasons_to_be_idle(measure, interventions, scenario, people, disease)
-            is_new = first_day == 0 or measure not in scenario.on_day(first_day - 1).interventions
+            idle = _reasons_to_be_idle(
+                measure, interventions, scenario, people, disease, has_travel=has_travel
+            )
+            is_new = first_day == 0 or measure not in before[first_day].interventions
             if not faults and is_new and (reason := next(idle, None)):
                 origin.warn(key, f"({measure.name or measure.kind}) never acts: {reason}")
     if problems:
@@ -63,6 +74,8 @@ def _reasons_to_be_idle(
     scenario: Scenario,
     people: Population,
     disease: Disease,
+    *,
+    has_travel: bool,
 ) -> Iterator[str]:
     period, values = measure.period(scenario.start_date), dict(measure)
     if scenario.days and (period.start >= scenario.days or period.stop <= 0):
@@ -90,10 +103,7 @@ def _reasons_to_be_idle(
         yield f"it waits for people in hospital, but {disease.name} sends nobody there."
     if measure.trigger and measure.trigger.above >= 100_000:
         yield "its trigger is per 100,000 people, and cannot be passed."
-    travels = [scenario.travel, *(each.travel for each in scenario.changes if each.travel)]
-    if isinstance(measure, TravelLimit) and not any(
-        t.chance_of_leaving or t.flights for t in travels
-    ):
+    if isinstance(measure, TravelLimit) and not has_travel:
         yield "nobody travels."
 
     types = pool_types("work" if isinstance(measure, Telework) else values.get("pools", "all"))

@@ -38,9 +38,10 @@ def legend_with_measures(days_on: Mapping[str, Sequence[int]], days: int, axes: 
 def planned_days(scenario: Scenario) -> dict[str, list[int]]:
     """Give the days of the measures that go by the calendar, which all runs have alike."""
     days_on: dict[str, set[int]] = {}
-    firsts = sorted({0, *(each.day for each in scenario.changes if each.day < scenario.days)})
+    phases = {0: scenario} | scenario._phases()
+    firsts = [day for day in phases if day == 0 or day < scenario.days]
     for first, stop in zip(firsts, [*firsts[1:], scenario.days], strict=True):
-        for measure in scenario.on_day(first).interventions:
+        for measure in phases[first].interventions:
             if isinstance(measure, Measure) and not measure.repeats:
                 period = measure.period(scenario.start_date)
                 own = days_on.setdefault(measure.name or measure.kind, set())
