@@ -1,12 +1,15 @@
-"""Holidays by the name of a place, from the `holidays` package."""
+"""Holidays and weekends by the name of a place, from the `holidays` package."""
 
 import datetime as dt
 import re
 import warnings
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from stride.builtin.school_years import SchoolYears
 from stride.errors import InputError, listing, warn
-from stride.model.calendar import Calendar
+from stride.model.calendar import Calendar, day_names
 
 if TYPE_CHECKING:
     from holidays import HolidayBase
@@ -19,17 +22,61 @@ _BELGIAN_COMMUNITIES = {
     **dict.fromkeys(("wal", "wbr", "wht", "wlg", "wlx", "wna", "bru"), "French"),
 }
 _LONGEST_ISO_SUBDIVISION = 3  # letters
-_FEWEST_SCHOOL_HOLIDAYS = 30  # days; a year with fewer is one that the package knows only in part
+_AHEAD = 6  # years after a run that help to show what a whole school year has
 
 
-def named_calendar(name: str, years: range) -> Calendar | None:
+def named_calendar(name: str, years: range, start: dt.date | None = None) -> Calendar | None:
     """Give "none", "flanders", or a country's code with or without a subdivision, as "DE-BY".
 
-    Any other name gives None. An unknown subdivision code of a known country is an error.
+    Any other name gives None. An unknown subdivision code of a known country is an error. The
+    usual weekend is that of the weeks from `start`, by default the first day of the years.
     """
-    key = name.strip().casefold()
-    if key == "none":
+    if name.strip().casefold() == "none":
         return Calendar(years=frozenset(years))
+    if (place := _place(name)) is None:
+        return None
+    first, last = dt.date(years[0], 1, 1), dt.date(years[-1], 12, 31)
+    weekend = _usual_weekend(place, start or first)
+    dates = map(dt.date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
+    exceptions = (day for day in dates if place.is_weekend(day) != (day.weekday() in weekend))
+    return Calendar(
+        frozenset(_days_off(place, "public", years)),
+        frozenset(_days_off(place, "school", years)),
+        frozenset(years),
+        weekend=day_names(weekend),
+        weekend_exceptions=frozenset(exceptions),
+    )
+
+
+def warn_of_gaps(name: str, dates: Sequence[dt.date]) -> None:
+    """Say on which of some dates a named calendar may lack holidays."""
+    if not dates or (place := _place(name)) is None:
+        return
+    fix = "Give them as dates or in a holidays file."
+    years = sorted({day.year for day in dates})
+    covered = [year for year in years if place.start_year <= year <= place.end_year]
+    if unknown := [year for year in years if year not in covered]:
+        warn(f"No holidays are known for {name} in {_span(unknown)}, so none are kept. {fix}")
+    school = SchoolYears(_days_off(place, "school", range(place.start_year, years[-1] + _AHEAD)))
+    if unknown := [year for year in covered if year not in school.years]:
+        if "school" in place.supported_categories and place.subdivisions and not place.subdiv:
+            areas = listing(f"{place.country}-{part}" for part in place.subdivisions)
+            fix = f"They differ by area, so choose {areas}."
+        warn(
+            f"The school holidays of {name} in {_span(unknown)} are not known, so schools stay "
+            f"open on working days. {fix}"
+        )
+    if unsure := school.unsure(dates):
+        warn(
+            f"The school holidays of {name} in {_span(sorted({day.year for day in unsure}))} are "
+            f"known only in part, so from {min(unsure)} schools may be open when they should be "
+            f"closed. {fix}"
+        )
+
+
+def _place(name: str) -> "HolidayBase | None":
+    """Find a country or a part of one, without any dates yet."""
+    key = name.strip().casefold()
     if not (code := _CODE.fullmatch(_OTHER_NAMES.get(key, key))):
         return None
     import holidays
@@ -45,20 +92,7 @@ def named_calendar(name: str, years: range) -> Calendar | None:
             return None
         known = listing([country, *(f"{country}-{part}" for part in place.subdivisions)])
         raise InputError(f"No holidays are known for {name}. Choose {known}.", key="holidays")
-
-    def days_off(category: str) -> frozenset[dt.date]:
-        if category not in place.supported_categories:
-            return frozenset()
-        covered = [year for year in years if place.start_year <= year <= place.end_year]
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # ours say what is missing
-            return frozenset(
-                holidays.country_holidays(country, subdivision, covered, categories=category)
-            )
-
-    calendar = Calendar(days_off("public"), days_off("school"), frozenset(years))
-    _warn_of_gaps(calendar, name, place, subdivision)
-    return calendar
+    return holidays.country_holidays(country, subdivision, expand=False)
 
 
 def _subdivisions(place: "HolidayBase") -> dict[str, str]:
@@ -67,27 +101,29 @@ def _subdivisions(place: "HolidayBase") -> dict[str, str]:
     return spellings | _BELGIAN_COMMUNITIES if place.country == "BE" else spellings
 
 
-def _warn_of_gaps(
-    calendar: Calendar, name: str, place: "HolidayBase", subdivision: str | None
-) -> None:
-    fix = "Give them as dates or in a holidays file."
-    years = sorted(calendar.years)
-    if unknown := [year for year in years if not place.start_year <= year <= place.end_year]:
-        warn(f"No holidays are known for {name} in {_span(unknown)}, so none are kept. {fix}")
-    unknown = [
-        year
-        for year in years
-        if year not in unknown
-        and sum(day.year == year for day in calendar.school) < _FEWEST_SCHOOL_HOLIDAYS
-    ]
-    if unknown:
-        if "school" in place.supported_categories and place.subdivisions and not subdivision:
-            areas = listing(f"{place.country}-{part}" for part in place.subdivisions)
-            fix = f"They differ by area, so choose {areas}."
-        warn(
-            f"The school holidays of {name} in {_span(unknown)} are not known, so schools stay "
-            f"open on working days. {fix}"
+def _days_off(place: "HolidayBase", category: str, years: range) -> Mapping[dt.date, str]:
+    """Give the holidays of a category, with their names."""
+    import holidays
+
+    covered = [year for year in years if place.start_year <= year <= place.end_year]
+    if category not in place.supported_categories:
+        return {}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # ours say what is missing
+        return dict(
+            holidays.country_holidays(place.country, place.subdiv, covered, categories=category)
         )
+
+
+def _usual_weekend(place: "HolidayBase", start: dt.date) -> frozenset[int]:
+    """Give the commonest of four weeks' weekends, since a week in which it changes is mixed."""
+    first = min(start.toordinal(), dt.date.max.toordinal() - 27)
+    dates = [dt.date.fromordinal(first + day) for day in range(28)]
+    weekends = (
+        frozenset(day.weekday() for day in dates[at : at + 7] if place.is_weekend(day))
+        for at in range(0, 28, 7)
+    )
+    return Counter(weekends).most_common(1)[0][0]
 
 
 def _span(years: list[int]) -> str:

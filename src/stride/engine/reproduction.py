@@ -6,7 +6,7 @@ fixed, evenly spread sample of (case, course, weekday, fellow member), so it nee
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,9 +17,9 @@ from stride.engine.mixing import Mixing, hazards
 from stride.model.contacts import for_every_age
 from stride.model.disease import Disease, Period
 from stride.model.pools import PoolType
+from stride.model.regions import WEEKDAYS
 
 _SAMPLE_SIZE = 2**17
-_WORKDAYS = 5
 _TOLERANCE = 1e-9  # of R0, relative
 _SOLVED_DIRECTLY = 2  # values of R0, after which it pays to interpolate
 _DEGREE = 11  # of a polynomial that is within a hundredth of the tolerance, as beta doubles
@@ -38,9 +38,11 @@ class _Pools(NamedTuple):
 
 
 class Reproduction:
-    """R0 as a function of beta, for one population and disease."""
+    """R0 as a function of beta, for one population, disease and weekend."""
 
-    def __init__(self, mixing: Mixing, disease: Disease, *, stay_home: bool) -> None:
+    def __init__(
+        self, mixing: Mixing, disease: Disease, weekend: Collection[str], *, stay_home: bool
+    ) -> None:
         self._mixing, self._known = mixing, dict[float, float]()  # R0 by beta
         self._solved: dict[float, float | None] = {}  # beta by R0
         self._curves: dict[int, Callable[[float], Any]] = {}  # R0 for betas up to a power of 2
@@ -49,7 +51,9 @@ class Reproduction:
             np.int64
         )
         has_symptoms = _levels(14) < for_every_age(disease.symptomatic_share)[people.age[case]]
-        days = _days_of_spreading(disease, has_symptoms, stay_home=stay_home)
+        days = _days_of_spreading(
+            disease, has_symptoms, _working_week(weekend), stay_home=stay_home
+        )
         weighted_days = days * _infectiousness(disease, people.age[case], has_symptoms)
         susceptibility = for_every_age(disease.susceptibility)
         places = _pools_of(case, mixing)
@@ -128,7 +132,15 @@ def _levels(dimension: int) -> Float64s:
     return np.asarray(steps - np.floor(steps))
 
 
-def _days_of_spreading(disease: Disease, has_symptoms: Mask, *, stay_home: bool) -> Int64s:
+def _working_week(weekend: Collection[str]) -> Mask:
+    """Mark the workdays, from the start of their longest run, so that like weeks get one beta."""
+    week = [day not in weekend for day in WEEKDAYS]
+    return np.array(max(week[first:] + week[:first] for first in range(7)))
+
+
+def _days_of_spreading(
+    disease: Disease, has_symptoms: Mask, is_workday: Mask, *, stay_home: bool
+) -> Int64s:
     """Count each sampled case's infectious days in a pool, as `[pool type, case]`."""
 
     def draw(period: Period | None, dimension: int) -> Int64s:
@@ -147,7 +159,7 @@ def _days_of_spreading(disease: Disease, has_symptoms: Mask, *, stay_home: bool)
         onset + draw(disease.symptomatic, 4) * has_symptoms * stay_home, first, stop
     )
 
-    workdays_before = np.cumsum((np.arange(stop.max() + 7) - 1) % 7 < _WORKDAYS)
+    workdays_before = np.cumsum(is_workday[(np.arange(stop.max() + 7) - 1) % 7])
     edges = [workdays_before[weekday + day] for day in (first, ill_from, ill_until, stop)]
     workdays, ill_workdays = edges[3] - edges[0], edges[2] - edges[1]
     days = np.empty((len(PoolType), _SAMPLE_SIZE), np.int64)

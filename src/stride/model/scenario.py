@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import PrivateAttr, model_validator
 
+from stride.model.calendar import SATURDAY_AND_SUNDAY, Calendar, Weekend
 from stride.model.disease_settings import DiseaseSettings
 from stride.model.forms import AS_LIST, AS_TABLE, BY_FORM, Named, People, identity
 from stride.model.generator import AUTO, Generator
@@ -58,12 +59,23 @@ class Immunity(Settings):
 
 
 class Holidays(Settings):
-    """Days off besides weekends."""
+    """A calendar that is written out."""
 
     general: tuple[Date, ...] = ()
     """Work and school are off."""
     school: tuple[Date, ...] = ()
     """School is off."""
+    weekend: Weekend = SATURDAY_AND_SUNDAY
+    """Its days off in every week, unless the scenario has a `weekend`."""
+    weekend_exceptions: tuple[Date, ...] = ()
+    """Dates that go against that weekend: worked if they are in it, and otherwise off."""
+
+    @classmethod
+    def _of(cls, calendar: Calendar) -> Self:
+        """Write out a calendar."""
+        dated = ("general", "school", "weekend_exceptions")
+        dates = {key: sorted(getattr(calendar, key)) for key in dated}
+        return cls.checked({**dates, "weekend": calendar.weekend})
 
 
 class CalendarStrengths(Settings):
@@ -136,6 +148,8 @@ class Change(Settings):
     """Decides every chance event from then on."""
     contacts: Name | None = None
     holidays: Annotated[Named | Annotated[Holidays, AS_TABLE], BY_FORM] | None = None
+    """The weekend follows it, unless a `weekend` has been given."""
+    weekend: Weekend | None = None
     case_detection_probability: Share | None = None
     adaptive_symptomatic_behavior: bool | None = None
     travel: Travel | None = None
@@ -178,6 +192,8 @@ class Scenario(Settings):
     """A contact matrix file, `flanders`, or `auto`: those of `population.country`, or Flanders."""
     holidays: Annotated[Named | Annotated[Holidays, AS_TABLE], BY_FORM] = "none"
     """`none`, `flanders`, a code such as `NL` or `DE-BY`, a holidays file, or lists of dates."""
+    weekend: Weekend | None = None
+    """The days of the week that are off. By default those of `holidays`, or Saturday and Sunday."""
     calendar_strengths: CalendarStrengths = CalendarStrengths()
     college_age: Age | None = None
     """In a population without colleges, pupils from this age to 22 are at college, as in 2021."""

@@ -114,10 +114,12 @@ def assemble(scenario: Scenario, kept: Kept | None = None) -> Assembly:
     for phase, calendar in zip(phases, calendars, strict=True):
         if phase.contacts not in mixings:
             mixings[phase.contacts] = Mixing.of(people, contacts[phase.contacts])
-        mixing = mixings[phase.contacts]
+        mixing, weekend = mixings[phase.contacts], calendar.usual_weekend
         is_as_before = bool(spreads) and not _changes_beta(phases[len(spreads) - 1], phase)
         spreads.append(
-            spreads[-1] if is_as_before else transmissibility(phase, disease, mixing, samples)
+            spreads[-1]
+            if is_as_before
+            else transmissibility(phase, disease, mixing, weekend, samples)
         )
         if not worlds or phase.travel != phases[len(worlds) - 1].travel:
             travel = travel_plan(phase, people, finder)
@@ -141,7 +143,7 @@ def _noted_in(problems: list[Problem]) -> Iterator[None]:
 
 
 def _changes_beta(before: Scenario, after: Scenario) -> bool:
-    """Other contacts or behaviour leave beta alone, so that they can change the epidemic."""
+    """Other contacts, days off or behaviour leave beta alone, so as to change the epidemic."""
     keys = ("r0", "transmission_probability", "r0_method")
     return any(getattr(before, key) != getattr(after, key) for key in keys)
 

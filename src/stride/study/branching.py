@@ -6,7 +6,7 @@ branch is repeated, saved and branched again like any other run.
 
 from typing import Any, TypeVar
 
-from stride.errors import InputError
+from stride.errors import InputError, listing
 from stride.model.forms import identity
 from stride.model.scenario import Change, Scenario
 
@@ -31,6 +31,10 @@ def branched(scenario: _S, day: int, wanted: Scenario) -> _S:
         raise InputError([origin.problem(key, _refusal(key, wanted, current)) for key in fixed])
     if wanted.days < day:
         raise origin.error("days", f"is {wanted.days}, but the run is at day {day}. Give more.")
+    if wanted.weekend is None and current.weekend is not None:  # which no change can say
+        differing.remove("weekend")
+        days = listing(current.weekend, "and")
+        origin.warn("weekend", f"is not given, so it stays {days}. To change it, name its days.")
     values: dict[str, Any] = {key: getattr(wanted, key) for key in differing if key in _FREE}
     changed = {key: getattr(wanted, key) for key in differing if key not in _FREE}
     past = [change for change in scenario.changes if change.day <= day]

@@ -1,11 +1,10 @@
 """Get a scenario's holidays, and the interventions that a 2021 calendar gives dates for."""
 
 import datetime as dt
-from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
-from stride.builtin.calendars import named_calendar
+from stride.builtin.calendars import named_calendar, warn_of_gaps
 from stride.errors import listing, warn
 from stride.formats.calendar import read_calendar
 from stride.formats.finding import Finder
@@ -21,16 +20,17 @@ _POOLS = {
 
 
 def calendars_of(phases: list[Scenario], days: list[int], finder: Finder) -> list[Calendar]:
-    """Give each phase's calendar. A file need only cover the days on which it is in force."""
-    start, end = phases[0].start_date, phases[0].days
-    in_force = defaultdict[object, set[int]](set)
-    for phase, first, stop in zip(phases, [0, *days], [*days, end], strict=True):
-        if span := range(first, min(stop, end)):
-            since, until = ((start + dt.timedelta(span[at])).year for at in (0, -1))
-            in_force[phase.holidays].update(range(since, until + 1))
-    return [
-        _with_measures(_calendar(each, in_force[each.holidays], finder), each) for each in phases
-    ]
+    """Give each phase's calendar. One need only cover the days on which it is in force."""
+    scenario = phases[0]
+    in_force: dict[str | Holidays, list[dt.date]] = {each.holidays: [] for each in phases}
+    for phase, first, stop in zip(phases, [0, *days], [*days, scenario.days], strict=True):
+        span = range(first, min(stop, scenario.days))
+        in_force[phase.holidays] += [scenario.start_date + dt.timedelta(day) for day in span]
+    calendars = {
+        given: _with_measures(_calendar(given, scenario, dates, finder), scenario)
+        for given, dates in in_force.items()
+    }
+    return [replace(calendars[each.holidays], chosen_weekend=each.weekend) for each in phases]
 
 
 def holiday_years(scenario: Scenario) -> range:
@@ -39,15 +39,23 @@ def holiday_years(scenario: Scenario) -> range:
     return range(scenario.start_date.year, last_day.year + 1)
 
 
-def _calendar(scenario: Scenario, in_force: set[int], finder: Finder) -> Calendar:
-    given = scenario.holidays
+def _calendar(
+    given: str | Holidays, scenario: Scenario, in_force: list[dt.date], finder: Finder
+) -> Calendar:
     if isinstance(given, Holidays):
-        return Calendar(frozenset(given.general), frozenset(given.school))
-    if (calendar := named_calendar(given, holiday_years(scenario))) is not None:
+        return Calendar(
+            frozenset(given.general),
+            frozenset(given.school),
+            weekend=given.weekend,
+            weekend_exceptions=frozenset(given.weekend_exceptions),
+        )
+    calendar = named_calendar(given, holiday_years(scenario), scenario.start_date)
+    if calendar is not None:
+        warn_of_gaps(given, in_force)
         return calendar
     source = finder.open(given, "holidays", ("none", "flanders"))
     calendar = read_calendar(source)
-    if calendar.years and (uncovered := sorted(in_force - calendar.years)):
+    if calendar.years and (uncovered := sorted({day.year for day in in_force} - calendar.years)):
         warn(
             f"Its holidays are for {listing(sorted(calendar.years), 'and')}, so in "
             f"{listing(uncovered, 'and')} only weekends are off. "

@@ -1,5 +1,6 @@
 """Bring a run back from a checkpoint, to go on as it would have or with other settings."""
 
+import datetime as dt
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -16,6 +17,7 @@ from stride.engine.world import Past
 from stride.errors import warn
 from stride.formats.checkpoint.reading import Checkpoint, damaged, steps_in_words
 from stride.formats.scenario.draft import Draft, parse_overrides, plain
+from stride.model.calendar import SATURDAY_AND_SUNDAY
 from stride.model.disease import Disease
 from stride.model.health import Health
 from stride.model.interventions import is_custom
@@ -103,7 +105,8 @@ def _resumed(
     wanted = in_recorded_names(wanted, recorded.on_day(day), kept, look_again=look_again)
     scenario = branched(recorded, day, wanted)
     scenario._origin = wanted._origin
-    assembly = assemble(scenario.replace(**_recorded_holidays(checkpoint, scenario)), kept)
+    days_off = _recorded_holidays(checkpoint, scenario, recorded)
+    assembly = assemble(scenario.replace(**days_off), kept)
     run = Run(assembly, _past(checkpoint, day, assembly.world.disease))
     _warn_if_not_repeated(run, checkpoint)
     return run
@@ -133,23 +136,47 @@ def _warn_if_not_repeated(run: Run, checkpoint: Checkpoint) -> None:
         )
 
 
-def _recorded_holidays(checkpoint: Checkpoint, scenario: Scenario) -> dict[str, Any]:
-    """Keep to the dates that the run had, if the calendar of that name has been revised."""
-    name, then = scenario.holidays, checkpoint.setup.calendar
+def _recorded_holidays(
+    checkpoint: Checkpoint, scenario: Scenario, recorded: Scenario
+) -> dict[str, Any]:
+    """Keep to the days off that the run had, if the calendar of that name has been revised."""
+    name, then, years = scenario.holidays, checkpoint.setup.calendar, holiday_years(scenario)
+    values = _recorded_weekend(checkpoint, recorded)
     if not isinstance(name, str) or name in checkpoint.setup.sources:
-        return {}
-    if (now := named_calendar(name, holiday_years(scenario))) is None:
+        return values
+    if (now := named_calendar(name, years, scenario.start_date)) is None:
         raise damaged(checkpoint.source, f"it lacks the holidays file {name}")
-    years = set(holiday_years(scenario))
-    general, school = (
-        {day for day in old if day.year in years} | {d for d in new if d.year not in then.years}
-        for old, new in ((then.general, now.general), (then.school, now.school))
-    )
-    if general == now.general and school == now.school:
-        return {}
+
+    def kept(key: str) -> frozenset[dt.date]:
+        old = frozenset(day for day in getattr(then, key) if day.year in years)
+        return old | {day for day in getattr(now, key) if day.year not in then.years}
+
+    had = replace(now, general=kept("general"), school=kept("school"))
+    if not values and scenario.weekend is None:
+        had = replace(had, weekend=then.weekend, weekend_exceptions=kept("weekend_exceptions"))
+    if had == now:
+        return values
     text = f"The holidays of {name} have been revised since. The run keeps those that it had."
     warn(text, checkpoint.source.name)
-    return {"holidays": Holidays(general=tuple(sorted(general)), school=tuple(sorted(school)))}
+    return values | {"holidays": Holidays._of(had)}
+
+
+def _recorded_weekend(checkpoint: Checkpoint, recorded: Scenario) -> dict[str, Any]:
+    """Keep to Saturday and Sunday in a run from before the weekend followed the calendar."""
+    if "weekend" in checkpoint.setup.scenario:
+        return {}
+    for name in dict.fromkeys(each.holidays for each in (recorded, *recorded.changes)):
+        if not isinstance(name, str) or name in checkpoint.setup.sources:
+            continue
+        now = named_calendar(name, holiday_years(recorded), recorded.start_date)
+        if now and (now.weekend != SATURDAY_AND_SUNDAY or now.weekend_exceptions):
+            warn(
+                f"The run keeps the weekend that it had, Saturday and Sunday, though {name} has "
+                "another. Give weekend to change it from this day, or start a new run.",
+                checkpoint.source.name,
+            )
+            return {"weekend": SATURDAY_AND_SUNDAY}
+    return {}
 
 
 def _past(checkpoint: Checkpoint, day: int, disease: Disease) -> Past:

@@ -149,12 +149,11 @@ def record_of(outcome: Outcome, destination: Destination) -> str:
 
 
 def _dated(settings: Scenario | Change, world: World, assembly: Assembly) -> dict[str, object]:
-    """Give a named calendar as dates, since the package that knows it may change."""
+    """Write out a named calendar, since the package that knows it may change."""
     name, calendar = settings.holidays, world.calendar
     if not isinstance(name, str) or name in assembly.inputs:
         return {}
-    dates = Holidays(general=tuple(sorted(calendar.general)), school=tuple(sorted(calendar.school)))
-    return {"holidays": dates} if dates.general or dates.school else {}
+    return {} if (dates := Holidays._of(calendar)) == Holidays() else {"holidays": dates}
 
 
 def _write_by_region(outcome: Outcome, path: Path) -> None:

@@ -8,8 +8,8 @@ from stride.errors import warn
 from stride.model.disease import Disease, R0Fit
 from stride.model.scenario import Scenario
 
-# The sample last used to solve for an R0, by contacts, disease and whether the ill stay home.
-Samples: TypeAlias = dict[tuple[str, Disease, bool], Reproduction]
+# The sample last used to solve R0, by contacts, disease, weekend and whether the ill stay home.
+Samples: TypeAlias = dict[tuple[str, Disease, tuple[str, ...], bool], Reproduction]
 
 
 class Transmissibility(NamedTuple):
@@ -27,7 +27,7 @@ class Transmissibility(NamedTuple):
 
 
 def transmissibility(
-    scenario: Scenario, disease: Disease, mixing: Mixing, samples: Samples
+    scenario: Scenario, disease: Disease, mixing: Mixing, weekend: tuple[str, ...], samples: Samples
 ) -> Transmissibility:
     """Take beta as given, from the disease file's fit, or by solving on the population."""
     origin = scenario._origin
@@ -46,9 +46,10 @@ def transmissibility(
         return Transmissibility(_from_fit(r0, disease.fit, scenario), "fit", r0)
 
     stay_home = scenario.adaptive_symptomatic_behavior
-    if (reproduction := samples.get(key := (scenario.contacts, disease, stay_home))) is None:
+    key = scenario.contacts, disease, weekend, stay_home
+    if (reproduction := samples.get(key)) is None:
         samples.clear()  # each takes tens of megabytes
-        reproduction = samples[key] = Reproduction(mixing, disease, stay_home=stay_home)
+        reproduction = samples[key] = Reproduction(mixing, disease, weekend, stay_home=stay_home)
     if (beta := reproduction.beta(r0)) is None:
         raise origin.error(
             "r0",

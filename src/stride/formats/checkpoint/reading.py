@@ -22,7 +22,7 @@ from stride.formats.checkpoint.packing import recorded_inputs
 from stride.formats.hdf5 import is_hdf5, open_hdf5
 from stride.formats.population_parquet import read_own_parquet
 from stride.formats.sources import Source
-from stride.model.calendar import Calendar
+from stride.model.calendar import SATURDAY_AND_SUNDAY, Calendar
 
 if TYPE_CHECKING:
     import h5py
@@ -129,6 +129,7 @@ def _read(h5: "h5py.File", source: Source) -> Checkpoint:
     if not (people := read_own_parquet(Source(source.name, table(f"{OWN}/population").tobytes()))):
         raise damaged(source, "it has no people")
     general, school, years = record["calendar"]
+    weekend, exceptions = record.get("weekend", (SATURDAY_AND_SUNDAY, []))
     sources, inputs, contacts = recorded_inputs(
         record, lambda k: table(f"{OWN}/files/{k}").tobytes()
     )
@@ -136,7 +137,13 @@ def _read(h5: "h5py.File", source: Source) -> Checkpoint:
         raise damaged(source, "it has an impossible contact rate")
     setup = Setup(
         dict(record["scenario"]),
-        Calendar(_dates(general), _dates(school), frozenset(map(int, years))),
+        Calendar(
+            _dates(general),
+            _dates(school),
+            frozenset(map(int, years)),
+            weekend=tuple(weekend),
+            weekend_exceptions=_dates(exceptions),
+        ),
         people,
         sources,
         inputs,

@@ -117,6 +117,7 @@ def _record(setup: Setup, region: int | None) -> bytes:
         "region": region,
         "scenario": setup.scenario,
         "calendar": [sorted(part) for part in (calendar.general, calendar.school, calendar.years)],
+        "weekend": [calendar.weekend, sorted(calendar.weekend_exceptions)],
         **inputs_record(setup.sources, setup.inputs, setup.contacts),
     }
     return json.dumps(record, default=for_json).encode()

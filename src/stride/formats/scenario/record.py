@@ -10,6 +10,7 @@ from stride.formats.documents import line_of, parse_keyed_json
 from stride.formats.scenario.draft import Draft, for_json, plain, walk
 from stride.formats.sources import Source
 from stride.formats.versions import check_format
+from stride.model.calendar import SATURDAY_AND_SUNDAY
 from stride.model.origin import Fingerprint, Mention
 from stride.model.scenario import Scenario
 from stride.model.settings import Settings
@@ -72,6 +73,8 @@ def read_record(source: Source, draft: Draft) -> None:
         key = path.partition(".")[2]
         if key and not any(part.isdigit() for part in key.split(".")):  # items go by their list
             draft.mentions[key] = Mention(key, line_of(source, *path.split(".")), in_file=True)
+    if "weekend" not in values and _names_a_calendar(values, inputs):
+        values["weekend"] = SATURDAY_AND_SUNDAY  # as in every run from before that key
     if record.get("seed", values.get("seed")) != values.get("seed"):
         text = "This seed has no effect: the one under scenario counts. Change that, or use --seed."
         warn(text, source.name, line_of(source, "seed"))
@@ -87,3 +90,9 @@ def read_record(source: Source, draft: Draft) -> None:
                 draft.pinned[name] = Fingerprint(path, sha256)
             case _:
                 raise source.error(f"The input {name} lacks its path or sha256. Restore the file.")
+
+
+def _names_a_calendar(values: Mapping[str, object], inputs: Mapping[str, object]) -> bool:
+    """Find a country's calendar that is not written out, since it had no holidays in the run."""
+    names = (value for path, value in walk(values, "") if path.endswith(".holidays"))
+    return any(isinstance(name, str) and name not in ("none", *inputs) for name in names)

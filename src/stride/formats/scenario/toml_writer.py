@@ -35,6 +35,7 @@ _EXAMPLES: dict[str, object] = {
     "initial_cases": 10,
     "seeding_rate": 0.002,
     "threads": 4,
+    "weekend": ["friday", "saturday"],
     "country": "Kenya",
     "profile": "random",
     "rate": 0.8,
