@@ -7,7 +7,7 @@ from benchmarks import peer
 from benchmarks.page import ratio, table
 
 _MEASURES = [
-    stride.Closure("school", start=20, days=21),
+    stride.Closure("school", start=20, days=21, pupils="holiday"),
     stride.Testing(compliance=0.5),
     stride.Tracing(compliance=0.7),
     stride.Vaccination(doses_per_day=2000, efficacy=0.6),

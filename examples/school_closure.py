@@ -10,6 +10,8 @@ import stride
 
 SMALL = "STRIDE_EXAMPLE_SMALL" in os.environ
 PEOPLE, RUNS = (10_000, 3) if SMALL else (600_000, 20)
+# Only the classes close. With "holiday", pupils would also stop meeting adults in the community.
+PUPILS = "as_usual"
 
 influenza = stride.Scenario(
     disease="influenza",
@@ -20,9 +22,11 @@ influenza = stride.Scenario(
 )
 policies = {
     "Schools stay open": [],
-    "Closed in weeks 3 to 6": [stride.Closure("school", start=14, days=28)],
-    "Closed in weeks 5 to 8": [stride.Closure("school", start=28, days=28)],
-    "A class closes after a case": [stride.Closure("school", after_case="pool", days=7)],
+    "Closed in weeks 3 to 6": [stride.Closure("school", start=14, days=28, pupils=PUPILS)],
+    "Closed in weeks 5 to 8": [stride.Closure("school", start=28, days=28, pupils=PUPILS)],
+    "A class closes after a case": [
+        stride.Closure("school", after_case="pool", days=7, pupils=PUPILS)
+    ],
 }
 
 comparison = stride.compare(

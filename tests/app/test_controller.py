@@ -73,7 +73,8 @@ def test_a_run_is_stepped_and_forked_to_the_figures_that_python_gives(app, new_p
     planned = stride.Simulation(stride.Scenario.load(app.folder / "towns.toml"))
     for _ in range(4):
         planned.step()
-    other = planned.fork(interventions=[stride.Closure("school", start=4, days=21)]).run()
+    closure = stride.Closure("school", start=4, days=21, pupils="as_usual")
+    other = planned.fork(interventions=[closure]).run()
     before, after = planned.run().summary().cases, other.summary().cases
     page.get_by_role("slider").first.press("Home")
     press(page, "Start")

@@ -100,7 +100,8 @@ def compare(
 ) -> Comparison:
     """Run each scenario with the same seeds, and set it against the first.
 
-        closed = base.replace(interventions=[stride.Closure("school", start=14, days=21)])
+        closure = stride.Closure("school", start=14, days=21, pupils="as_usual")
+        closed = base.replace(interventions=[closure])
         stride.compare({"base": base, "closed": closed}, runs=100).summary()
 
     The seeds derive from that of the first. The other arguments are those of `stride.run`.

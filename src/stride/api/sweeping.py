@@ -7,7 +7,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import polars as pl
 
 from stride.api.frames import as_pandas
@@ -15,6 +14,7 @@ from stride.api.scenario import Scenario, checked_scenario
 from stride.errors import InputError, counted, listing
 from stride.formats.destination import Destination
 from stride.model.limits import MOST_RUNS
+from stride.model.numpy_values import without_numpy
 from stride.study.many import Results, Study, carry_out
 from stride.study.many.designs import Axis, Span, sweep_points
 from stride.study.many.outcomes import outcomes
@@ -106,11 +106,12 @@ def sweep(
 
 
 def _axis(key: str, given: object, *, is_sampled: bool) -> Axis:
+    given = without_numpy(given)
     if isinstance(given, str | Mapping | set) or not isinstance(given, Iterable):
         raise InputError(f"{key} is given as {given!r}. Give a list of its values.")
     listed = list(itertools.islice(given, MOST_RUNS + 1))
     if len(listed) > MOST_RUNS:
         raise InputError(f"{key} has more than {MOST_RUNS:,} values, which is the limit.")
-    values = [value.item() if isinstance(value, np.generic) else value for value in listed]
+    values = without_numpy(listed)
     is_pair = isinstance(given, tuple) and [type(v) in (int, float) for v in values] == [True] * 2
     return Span(*values) if is_sampled and is_pair else values

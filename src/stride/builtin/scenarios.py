@@ -28,7 +28,13 @@ SCENARIOS: Mapping[str, Mapping[str, Any]] = {
         "holidays": "flanders",
         "initial_cases": 100,
         "interventions": [
-            {"kind": "closure", "pools": ["school"], "start": dt.date(2020, 3, 16), "days": 63},
+            {
+                "kind": "closure",
+                "pools": ["school"],
+                "start": dt.date(2020, 3, 16),
+                "days": 63,
+                "pupils": "holiday",
+            },
             {
                 "kind": "distancing",
                 "reduction": 0.8,

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from stride.errors import InputError, did_you_mean, listing
+from stride.model.numpy_values import without_numpy
 from stride.model.pools import SCHOOLS, PoolType
 
 POOL_WORDS: Mapping[str, tuple[PoolType, ...]] = {
@@ -60,6 +61,8 @@ class Effect:
     """The name under which its person-days are counted."""
 
     def __post_init__(self) -> None:
+        for name, value in without_numpy(vars(self)).items():
+            object.__setattr__(self, name, value)
         object.__setattr__(self, "pools", tuple(each.key for each in pool_types(self.pools)))
         for name in ("susceptibility", "infectiousness", "severity"):
             value = getattr(self, name)

@@ -141,12 +141,13 @@ class Measure(Settings):
 
 
 class Closure(Measure):
-    """Close pools: `Closure("school", start=14, days=21)`. Towns are where the pools are."""
+    """Close pools: `Closure("school", days=21, pupils="as_usual")`. Towns are where pools are."""
 
     kind: Literal["closure"] = "closure"
     pools: Pools = Field(("school",), kw_only=False)
     pupils: Annotated[Literal["holiday", "as_usual", "home"], AnySpelling()] = "holiday"
-    """What pupils do otherwise: as in a school holiday, as on a school day, or stay home."""
+    """What pupils do otherwise: as in a holiday (they meet no adults in the community), as on a
+    school day, or stay home. It matters much, so choose one."""
     after_case: Annotated[Literal["pool", "institution"], AnySpelling()] | None = None
     """Close only a case's own `pool` (class) or `institution` (school), for `days`."""
     on: Sign = "symptoms"

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
 from stride.errors import InputError, Problem, did_you_mean, listing
+from stride.model.numpy_values import without_numpy
 from stride.model.origin import Origin
 
 if TYPE_CHECKING:
@@ -59,6 +60,7 @@ class Settings(BaseModel, metaclass=_WithOurErrors):
     @classmethod
     def checked(cls, values: Mapping[str, Any], origin: Origin | None = None) -> Self:
         """Make settings from nested values. Errors point into `origin`."""
+        values = without_numpy(values)
         try:
             return cls.model_validate(values)
         except ValidationError as invalid:

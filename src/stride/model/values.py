@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any, TypeAlias, get_args
 
-import numpy as np
 from pydantic import BeforeValidator, GetCoreSchemaHandler, PlainValidator
 from pydantic_core import CoreSchema, core_schema
 
@@ -70,7 +69,7 @@ def _as_number(value: object, high: float, whole: bool) -> object:
     if isinstance(value, bool):
         raise ValueError("must be a number.")
     if not isinstance(value, str):
-        return value.item() if isinstance(value, np.generic) else value
+        return value
     text = value.strip()
     if re.fullmatch(r"\d++\.?\d*+[eE]\+?\d{1,2}", text):
         return float(text)  # R writes 100000 as 1e+05

@@ -1,9 +1,10 @@
 """Check a scenario's interventions against its people, dates and disease, before the run."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from weakref import WeakValueDictionary
 
 from stride.engine.measures.targets import named_regions, pools_in, residents
-from stride.errors import InputError, Problem, listing
+from stride.errors import InputError, Problem, listing, log
 from stride.model.disease import Disease
 from stride.model.effects import pool_types
 from stride.model.interventions import (
@@ -14,12 +15,18 @@ from stride.model.interventions import (
     TravelLimit,
     Vaccination,
 )
-from stride.model.pools import PoolType
+from stride.model.pools import SCHOOLS, PoolType
 from stride.model.population import Population
 from stride.model.scenario import Scenario
 
 # Settings at which a measure does nothing, if all of those that it has are 0.
 _STRENGTHS = ("reduction", "outward", "inward", "per_day", "efficacy", "severe_efficacy")
+_ON_PUPILS = (
+    "A school closure does not set pupils, so they behave as in a holiday: on working days they "
+    "also meet no adults in the community, which can avert more cases than closing the classes. "
+    'Set pupils to "as_usual" to close only those, to "home", or to "holiday" to keep this.'
+)
+_noticed = WeakValueDictionary[int, Closure]()  # by id, since each run and fork is checked anew
 
 
 def check_interventions(
@@ -55,6 +62,22 @@ def check_interventions(
                 origin.warn(key, f"({measure.name or measure.kind}) never acts: {reason}")
     if problems:
         raise InputError(problems)
+    _notice_default_pupils([each for *_, listed in lists for each in listed], people)
+
+
+def _notice_default_pupils(interventions: Sequence[object], people: Population) -> None:
+    schools = {pool_type for pool_type in SCHOOLS if people.pools[pool_type].count}
+    new = {
+        id(each): each
+        for each in interventions
+        if isinstance(each, Closure)
+        and "pupils" not in each.model_fields_set
+        and schools.intersection(pool_types(each.pools))
+        and id(each) not in _noticed
+    }
+    if new:
+        _noticed.update(new)
+        log.warning(_ON_PUPILS)
 
 
 def _faults(measure: Measure, scenario: Scenario, people: Population) -> Iterator[tuple[str, str]]:

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from stride.errors import InputError, counted
+from stride.model.numpy_values import without_numpy
 from stride.model.pools import SCHOOLS
 from stride.study.chains import dispersion, mean_of
 from stride.study.run import Outcome
@@ -72,7 +73,7 @@ def plot_tree(tree: pl.DataFrame, root: int | None, axes: "Axes") -> "Axes":
     from matplotlib.collections import LineCollection
     from matplotlib.ticker import MaxNLocator
 
-    if root is None:
+    if (root := without_numpy(root)) is None:
         largest = tree.group_by("root").len().sort("len", "root", descending=[True, False])
         roots = largest["root"].head(_MOST_ROOTS).to_list()
         chosen = tree.filter(pl.col("root").is_in(roots))
@@ -102,7 +103,7 @@ def plot_tree(tree: pl.DataFrame, root: int | None, axes: "Axes") -> "Axes":
 
 
 def _descendants(tree: pl.DataFrame, root: int) -> pl.DataFrame:
-    if not isinstance(root, int | np.integer) or root not in tree["id"]:
+    if not isinstance(root, int) or root not in tree["id"]:
         raise InputError(f"root is {root!r}, who is not a case. Give an id from the tree.")
     found = [tree.filter(id=root)]
     while len(found[-1]):

@@ -15,6 +15,7 @@ import polars as pl
 from stride.compute.arrays import Float64s, Int64s
 from stride.errors import InputError, StrideWarning, listing
 from stride.formats.observations import Observations, Series
+from stride.model.numpy_values import without_numpy
 from stride.model.scenario import Scenario
 from stride.study.many import Point, Study
 from stride.study.many.designs import Span, sweep_points
@@ -71,6 +72,7 @@ class Question:
         scale: float = 1,
     ) -> Self:
         """`reporting` and `delay` are a number or a range, or those by series."""
+        vary, reporting, delay, scale = without_numpy((vary, reporting, delay, scale))
         if not isinstance(vary, Mapping) or not vary or not all(isinstance(k, str) for k in vary):
             raise InputError('vary must give a range by key, such as {"r0": (1.5, 4)}.')
         if not _is_number(scale) or scale <= 0:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from stride.errors import InputError, Problem, log
 from stride.model.limits import MOST_RUNS
+from stride.model.numpy_values import without_numpy
 
 
 class Faults:
@@ -38,6 +39,7 @@ class Faults:
 
 def checked_count(name: str, count: object) -> int:
     """Refuse a number of runs or samples that is none."""
+    count = without_numpy(count)
     if isinstance(count, bool) or not isinstance(count, numbers.Integral) or int(count) < 1:
         raise InputError(f"{name} is {count!r}, but must be a whole number from 1.")
     check_size(int(count))

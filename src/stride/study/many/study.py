@@ -59,6 +59,7 @@ class Study:
         `workshop` share their populations.
         """
         given, names, workshop = list(points), tuple(tables), workshop or Workshop()
+        new_population = bool(new_population)
         if "costs" not in names and any(_has_interventions(point.scenario) for point in given):
             names += ("costs",)
         numbered = range(1) if runs is None else range(1, checked_count("runs", runs) + 1)

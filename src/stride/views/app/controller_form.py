@@ -9,7 +9,7 @@ from stride.errors import InputError
 from stride.model.interventions import MEASURES, Measure
 from stride.model.scenario import Scenario
 from stride.views.app import look
-from stride.views.app.form import Form
+from stride.views.app.form import Form, preset
 from stride.views.style import in_words
 
 
@@ -30,7 +30,7 @@ class InterventionForm:
         """Show a fresh form, whose measure starts today."""
         kind, self._today = MEASURES[self._kind.value], today
         self._about.object = look.explained(re.sub(r": `[^`]*`", "", kind.__doc__ or ""))
-        self._form = Form(kind, {"start": today}, lambda: None)
+        self._form = Form(kind, {"start": today, **preset(self._kind.value)}, lambda: None)
         self.layout[-1] = self._form.layout
 
     def measure(self) -> Measure | None:

@@ -48,6 +48,11 @@ class _Editor(Protocol):
         """Show a fault beside the setting at `path`, or as near to it as can be."""
 
 
+def preset(kind: str) -> dict[str, object]:
+    """Give the choices with which a new intervention's form is filled in."""
+    return {"pupils": "as_usual"} if kind == "closure" else {}
+
+
 class Form:
     """Edits settings. `changed` is called after every edit."""
 
@@ -237,7 +242,7 @@ class _Items:
             _show(self._fault, text)
 
     def _add_new(self) -> None:
-        self._add(self._kind.value, {})
+        self._add(self._kind.value, preset(self._kind.value))
         self._form.changed()
 
     def _add(self, name: str, values: Any) -> None:

@@ -1,0 +1,24 @@
+"""Take NumPy's numbers and arrays wherever Python's own numbers and lists are taken."""
+
+from typing import Any
+
+import numpy as np
+
+
+def without_numpy(value: Any) -> Any:
+    """Turn scalars, arrays and series into Python's types, in lists and dictionaries too."""
+    if type(value) in (list, tuple):
+        return type(value)(map(without_numpy, value))
+    if type(value) is dict:
+        return {without_numpy(key): without_numpy(inner) for key, inner in value.items()}
+    if isinstance(value, np.floating):
+        return float(value)
+    if isinstance(value, np.datetime64 | np.timedelta64):  # `item` may give nanoseconds, or None
+        unit = f"{value.dtype.kind}8[us]"
+        return str(value) if np.isnat(value) else value.astype(unit).item()
+    if isinstance(value, np.generic):
+        return value.item()
+    if hasattr(type(value), "__array__") and not hasattr(value, "columns"):  # not a data frame
+        array = np.asarray(value)
+        return without_numpy(list(array) if array.ndim else array[()])
+    return value
