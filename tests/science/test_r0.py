@@ -2,8 +2,10 @@
 
 import datetime as dt
 import math
+import tracemalloc
 
 import numpy as np
+import polars as pl
 import pytest
 
 import stride
@@ -38,6 +40,48 @@ def test_lone_cases_infect_r0_people(r0):
     mean, error = lone_cases_infect(scenario, 400)
     assert error < 0.025 * r0
     assert abs(mean - r0) < 3.5 * error
+
+
+@pytest.mark.parametrize(
+    "weekend",
+    ["friday", *(pytest.param(days, marks=pytest.mark.slow) for days in ("fri, sun", "none"))],
+)
+def test_lone_cases_infect_r0_people_under_another_weekend(weekend):
+    """These people meet only at work, so R0 goes by the number of working days."""
+    people = pl.DataFrame({"age": [40] * 100, "household_id": range(1, 101), "work_id": 1})
+    disease = {"onset": 1, "latent": 1, "infectious": 3, "symptomatic": 0}
+    scenario = stride.Scenario(population=people, disease=disease, r0=8, days=5, weekend=weekend)
+    mean, error = lone_cases_infect(scenario, 100)
+    assert error < 0.025 * 8
+    assert abs(mean - 8) < 3.5 * error
+
+
+def long_illness(days):
+    """Colleagues who meet nobody else, and who when ill come to work on three days in four."""
+    people = pl.DataFrame({"age": [40] * 100, "household_id": range(1, 101), "work_id": 1})
+    disease = {"onset": 1, "latent": 1, "infectious": days, "symptomatic": days}
+    disease |= {"stay_from_work": 0.25, "stay_from_community": 0.25}
+    return stride.Scenario(population=people, disease=disease, r0=3, days=0)
+
+
+def test_a_long_illness_is_solved_in_no_more_memory_than_a_short_one():
+    def peak(days):
+        tracemalloc.start()
+        try:
+            stride.run(long_illness(days))
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    stride.run(long_illness(7))  # which may compile
+    assert peak(210) < 1.05 * peak(7)
+
+
+def test_the_beta_of_a_long_illness_is_that_of_arithmetic():
+    half = 13.6 / 99 / 2  # each starts half of their contacts at work
+    contact = 1 - math.exp(-(half + half**2))
+    escape = (1 - stride.run(long_illness(700)).beta * contact) ** 2
+    assert 99 * (1 - (0.25 + 0.75 * escape) ** 500) == pytest.approx(3, rel=1e-3)
 
 
 @pytest.mark.slow

@@ -301,7 +301,7 @@ class Scenario(Settings):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         for key, other in self._alternatives:
-            if all(self._differs_from_default(each) for each in (key, other)):
+            if all(self._differs_from_default(each) for each in (other, key)):  # the quicker first
                 raise SettingError(other, f"and {{{key}}} are both given. Leave one out.")
         if len(self.regions) > MOST_REGIONS:
             text = f"lists {len(self.regions):,}, but the limit is {MOST_REGIONS:,}. Merge some."
