@@ -148,7 +148,7 @@ class Change(Settings):
     """Decides every chance event from then on."""
     contacts: Name | None = None
     holidays: Annotated[Named | Annotated[Holidays, AS_TABLE], BY_FORM] | None = None
-    """The weekend follows it, unless a `weekend` has been given."""
+    """Another calendar, with its weekend unless a `weekend` has been given."""
     weekend: Weekend | None = None
     case_detection_probability: Share | None = None
     adaptive_symptomatic_behavior: bool | None = None

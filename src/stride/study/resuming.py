@@ -165,7 +165,7 @@ def _recorded_weekend(checkpoint: Checkpoint, recorded: Scenario) -> dict[str, A
     """Keep to Saturday and Sunday in a run from before the weekend followed the calendar."""
     if "weekend" in checkpoint.setup.scenario:
         return {}
-    for name in dict.fromkeys(each.holidays for each in (recorded, *recorded.changes)):
+    for name in dict.fromkeys([recorded.holidays, *(each.holidays for each in recorded.changes)]):
         if not isinstance(name, str) or name in checkpoint.setup.sources:
             continue
         now = named_calendar(name, holiday_years(recorded), recorded.start_date)
