@@ -24,6 +24,7 @@ CORRECTED = {
         "imports_many": "A day's imported cases are different people",
         "imports_targeted": "A day's imported cases are different people",
         "tiny_hazards_in_a_huge_pool": "Tiny hazards are rounded without bias",
+        "weekend_of_egypt": "The weekend follows the calendar",
     },
 }
 
