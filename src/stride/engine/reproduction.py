@@ -22,7 +22,7 @@ from stride.model.regions import WEEKDAYS
 _SAMPLE_SIZE = 2**17
 _TOLERANCE = 1e-9  # of R0, relative
 _SOLVED_DIRECTLY = 2  # values of R0, after which it pays to interpolate
-_DEGREE = 11  # of a polynomial that is within a hundredth of the tolerance, as beta doubles
+_DEGREE = 11  # of a polynomial that errs by far less than the tolerance, as beta doubles
 _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47)
 
 
