@@ -4,6 +4,7 @@ import pytest
 
 import stride
 from stride.engine import reproduction
+from stride.engine.measures.base import Actor
 from stride.model.scenario import Change
 from tests.support import village
 
@@ -35,6 +36,13 @@ def test_twice_the_changes_are_read_twice_as_often(series, monkeypatch):
 
     calls = count_calls(monkeypatch, Change, "__iter__")
     assert 0 < work(24) <= 2 * work(12)
+
+
+def test_measures_that_were_replaced_take_no_more_work(monkeypatch):
+    turns = count_calls(monkeypatch, Actor, "act")
+    changes = [{"day": day, **SERIES["interventions"](day)} for day in range(1, 41)]
+    stride.run(BASE.replace(days=41, changes=changes))
+    assert 40 <= len(turns) <= 2 * 40  # each starts, and stops a day later
 
 
 def test_changes_count_in_the_order_of_their_days_and_then_of_the_list():

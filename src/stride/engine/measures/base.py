@@ -41,6 +41,11 @@ class Actor(Generic[_M]):
         for people in self._waiting.pop(today.day, ()):
             self.follow_up(today, people)
 
+    @property
+    def has_work(self) -> bool:
+        """Whether it has yet to stop, or to follow someone up."""
+        return self.is_on or bool(self._waiting)
+
     def start(self, today: Today) -> None:
         """Take effect."""
 

@@ -1,7 +1,7 @@
 """All the interventions of a run: it calls them, and adds up their costs."""
 
 import copy
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cached_property, partial
 from itertools import chain
@@ -65,7 +65,9 @@ class Policy:
 
     def __init__(self, people: Population, conduct: Conduct) -> None:
         self._people, self._conduct = people, conduct
-        self._entries: list[_Entry] = []
+        self._entries: list[_Entry] = []  # in force, or withdrawn and still finishing
+        self._labels: set[str] = set()  # all that were ever given
+        self._name_counts = Counter[str]()
         self._timetable = Timetable(partial(_actor_for, people))
         self._withdrawn: set[str] = set()
         self.expiry = Expiry(conduct)
@@ -102,15 +104,15 @@ class Policy:
 
     def act(self, epidemic: "Epidemic", day: DayKind) -> None:
         """Let each intervention act on a day."""
-        if not self._entries and self._timetable.is_idle(epidemic):
+        if not self._labels and self._timetable.is_idle(epidemic):
             return
         self.expiry.begin_day(epidemic.day)
         self._new_symptomatic = None
         self.positive.append(_NOBODY)
         self._timetable.act(epidemic)
+        self._entries = [entry for entry in self._entries if not self._is_over(entry)]
         for _, label, stream, actor in self._entries:
-            if isinstance(actor, Actor) or label not in self._withdrawn:
-                actor.act(Today(epidemic, label, stream, is_own=not isinstance(actor, Actor)))
+            actor.act(Today(epidemic, label, stream, is_own=not isinstance(actor, Actor)))
             if isinstance(actor, Actor) and actor.is_on:
                 self.days_on[label].append(epidemic.day)
         for owner, cost, amount in self._conduct.costs(day):
@@ -134,6 +136,10 @@ class Policy:
         if amount:
             self.costs[day, owner, cost] += amount
 
+    def _is_over(self, entry: _Entry) -> bool:
+        has_work = isinstance(entry.actor, Actor) and entry.actor.has_work
+        return entry.label in self._withdrawn and not has_work
+
     def _entry(self, intervention: object) -> _Entry:
         if isinstance(intervention, Measure):
             actor: Any = _actor_for(self._people, intervention)
@@ -141,7 +147,9 @@ class Policy:
         else:
             actor, stream = copy.deepcopy(intervention), type(intervention).__name__
             name = str(getattr(intervention, "name", None) or stream)
-        taken = {entry.label for entry in self._entries}
-        labels = (name if k == 1 else f"{name} {k}" for k in range(1, len(taken) + 2))
-        label = next(label for label in labels if label not in taken)
+        label = name
+        while label in self._labels:
+            self._name_counts[name] += 1
+            label = f"{name} {self._name_counts[name] + 1}"
+        self._labels.add(label)
         return _Entry(intervention, label, stream, actor)
