@@ -15,7 +15,7 @@ from stride.model.pools import PoolType
 from stride.model.population import NO_POOL, Population
 from stride.synthesis.areas import OCCUPATIONS
 from stride.synthesis.generator import generate
-from tests.synthesis.recipes import make, scattered, town_of, towns
+from tests.synthesis.recipes import distances, make, scattered, town_of, towns
 
 shares = st.sampled_from([0, 0.3, 1])
 age_ranges = st.lists(st.integers(0, 75), min_size=2, max_size=2).map(sorted)
@@ -128,6 +128,25 @@ def test_built_in_flanders_matches_its_census(flemish):
     )
     assert people.geography.name[np.bincount(town_of(people)).argmax()] == "Antwerp"
     assert len(people.geography.commutes) == 300 * 299
+
+
+@pytest.mark.parametrize("size", [5_000, 20_000, 200_000])
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_workplace_size_classes_come_within_two_points(flemish, size, seed):
+    people = generate(
+        Generator(size=size, seed=seed, workplace_sizes="flanders"), flemish, threads=1
+    )
+    sizes = people.pool_sizes(PoolType.WORKPLACE)
+    for share, smallest, largest in census.WORKPLACE_SIZE_CLASSES:
+        assert np.mean((sizes >= smallest) & (sizes <= largest)) == pytest.approx(share, abs=0.02)
+
+
+def test_size_classes_send_hardly_anyone_beyond_their_reach(flemish):
+    settings = Generator(size=200_000, commuting="none", workplace_sizes="flanders")
+    people = generate(settings, flemish, threads=1)
+    work = town_of(people, PoolType.WORKPLACE)
+    km = distances(people.geography)[town_of(people), work][work >= 0]
+    assert np.mean(km > settings.radius_km) < 0.005
 
 
 @pytest.mark.parametrize("sizes", [None, "flanders"])

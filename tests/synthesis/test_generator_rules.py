@@ -128,38 +128,32 @@ def test_workplaces_keep_to_their_size_classes():
     sizes = people.pool_sizes(WORK)
     assert sizes.sum() == 100_000
     count = np.array([np.sum((low <= sizes) & (sizes <= high)) for _, low, high in classes])
-    assert count.sum() >= len(sizes) - 40  # the last one drawn leaves up to 89 places unfilled
+    assert count.sum() == len(sizes)
     assert is_binomial(count, len(sizes), [0.7, 0.2, 0.1])
     assert is_binomial(np.bincount(sizes)[1:5], len(sizes), 0.7 / 4)
     assert sizes.max() == 90
 
 
-def test_no_workplace_overflows_while_another_in_reach_has_room():
+def test_workplaces_go_where_people_work_and_none_overflows():
     geography = towns([0, 100, 200], commutes=[(0, 1, 0.2)])
     people = make(geography, size=30_000, classes=[(1, 10, 10)], **ALL_WORK)
-    sizes, town = people.pool_sizes(WORK), people.pools[WORK].town
-    assert len(sizes) == 3000
+    assert people.pool_sizes(WORK).tolist() == [10] * 3000
     # All commuters leave town 0, though its shares account for only a fifth of them.
-    assert sizes[town == 0].max() == 10 > sizes[town == 0].min()
-    assert sizes[town == 1].min() >= 10 < sizes[town == 1].max()
-    assert is_binomial(trips(people, WORK)[0, 1], trips(people, WORK)[0].sum(), 0.5)
+    made = trips(people, WORK)
+    assert is_binomial(made[0, 1], made[0].sum(), 0.5)
+    assert made.sum() - made.trace() - made[0, 1] < 20  # two towns' last, unfinished workplaces
 
 
-def test_once_all_are_full_a_large_workplace_is_as_likely_as_a_small_one():
-    geography = towns([0, 100], commutes=[(0, 1, 0.001)])
-    people = make(geography, size=200_000, classes=[(0.5, 1, 1), (0.5, 200, 200)], **ALL_WORK)
-    sizes = people.pool_sizes(WORK)[people.pools[WORK].town == 1]
-    assert np.mean(sizes[sizes >= 200] - 200) == pytest.approx(
-        np.mean(sizes[sizes < 200] - 1), 0.05
-    )
-
-
-def test_no_town_has_first_pick_of_the_workplaces():
+def test_colleagues_are_drawn_from_all_who_work_in_a_town():
     geography = towns([0, 100, 200], [1, 1, 0], commutes=[(0, 2, 0.6), (1, 2, 0.6)])
     people = make(geography, size=200_000, classes=[(0.9, 1, 1), (0.1, 500, 500)], **ALL_WORK)
-    in_large = people.pool_sizes(WORK)[people.pool_of(WORK)] >= 500
+    in_large = people.pool_sizes(WORK)[people.pool_of(WORK)] > 1
     homes = town_of(people)[~in_large & (town_of(people, WORK) == 2)]
     assert is_binomial(np.sum(homes == 0), len(homes), 0.5)
+
+
+def test_size_classes_make_no_workplace_where_nobody_works():
+    assert make(towns([0]), size=100, households="old", classes=[(1, 1, 9)]).pools[WORK].count == 0
 
 
 def test_a_workplaces_size_is_split_over_its_pools():

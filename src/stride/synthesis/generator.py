@@ -18,8 +18,11 @@ from stride.synthesis.institutions import Planner
 from stride.synthesis.nearby import Nearby
 from stride.synthesis.residents import draw_residents
 from stride.synthesis.tree import TownTree
+from stride.synthesis.vacancies import Search
+from stride.synthesis.workplaces import staffed
 
 _PRIMARY, _SECONDARY = PoolType.PRIMARY_COMMUNITY, PoolType.SECONDARY_COMMUNITY
+_WORK = PoolType.WORKPLACE
 
 
 def generate(settings: Generator, ingredients: Ingredients, *, threads: int) -> Population:
@@ -34,8 +37,13 @@ def generate(settings: Generator, ingredients: Ingredients, *, threads: int) -> 
     geography = _with_commutes(ingredients.geography, settings.commuting)
     planner = Planner(settings, replace(ingredients, geography=geography), areas)
     residents = draw_residents(settings.seed, areas, len(geography), threads)
-    workers = int(np.count_nonzero(residents.occupation == OCCUPATIONS.index(PoolType.WORKPLACE)))
+    workers = int(np.count_nonzero(residents.occupation == OCCUPATIONS.index(_WORK)))
+    chooser = _Chooser(planner, threads)
     workplaces, room = planner.workplaces(workers)
+    staff = None
+    if room is not None and workers:
+        first = residents.attending(_WORK).searchsorted(residents.first_person)
+        workplaces, staff = chooser.of_size_classes(workplaces, first, room)
     homes = np.arange(len(geography), dtype=np.int32).repeat(np.diff(residents.first_household))
     pools = (
         Pools(len(homes), town=homes),
@@ -54,14 +62,16 @@ def generate(settings: Generator, ingredients: Ingredients, *, threads: int) -> 
     population = Population(residents.age, residents.household, layers, pools, None, geography)
     by_day, primary, secondary = (layers[k].view(np.int32) for k in (0, -2, -1))
     number = population.first_pool.tolist()
-    chooser = _Chooser(planner, pools, threads)
     for occupation in OCCUPATIONS:
         people = residents.attending(occupation)
-        limit = room if occupation is PoolType.WORKPLACE else None
-        pool = chooser.choose(occupation, people.searchsorted(residents.first_person), limit)
+        first = people.searchsorted(residents.first_person)
+        if (pool := staff if occupation is _WORK else None) is None:
+            pool = chooser.choose(occupation, pools[occupation], first)
         by_day[people] = pool + number[occupation]
-    np.add(chooser.choose(_PRIMARY, residents.first_person), number[_PRIMARY], out=primary)
-    dealt = chooser.choose(_SECONDARY, residents.first_household) + number[_SECONDARY]
+    first = residents.first_person
+    np.add(chooser.choose(_PRIMARY, pools[_PRIMARY], first), number[_PRIMARY], out=primary)
+    first = residents.first_household
+    dealt = chooser.choose(_SECONDARY, pools[_SECONDARY], first) + number[_SECONDARY]
     secondary[:] = dealt[residents.household]
     return population
 
@@ -75,13 +85,29 @@ def _with_commutes(geography: Geography, commuting: str) -> Geography:
 class _Chooser:
     """Applies the rule by which each type of pool gets its members."""
 
-    def __init__(self, planner: Planner, pools: tuple[Pools, ...], threads: int) -> None:
-        self._planner, self._pools, self._threads = planner, pools, threads
+    def __init__(self, planner: Planner, threads: int) -> None:
+        self._planner, self._threads = planner, threads
         self._tree = TownTree.of(planner.ingredients.geography)
 
-    def choose(self, pool_type: PoolType, first: Int64s, room: Int64s | None = None) -> Int32s:
+    def of_size_classes(self, planned: Pools, first: Int64s, room: Int64s) -> tuple[Pools, Int32s]:
+        """Give the workplaces, and each worker's.
+
+        The `planned` ones only settle the town where each works. Chance overfills them in some
+        towns and leaves them half empty in others, which would put many in another class.
+        """
+        assert planned.town is not None
+        settings = self._planner.settings
+        town = planned.town[self.choose(_WORK, planned, first, room)]
+        pools, room = self._planner.workplaces_for(town)
+        assert pools.town is not None
+        search = Search(self._tree, settings.radius_km, widening=2)
+        return pools, staffed(settings.seed, town, pools.town, room, search)
+
+    def choose(
+        self, pool_type: PoolType, pools: Pools, first: Int64s, room: Int64s | None = None
+    ) -> Int32s:
         """Give a pool to each person or household. Those of town t start at `first[t]`."""
-        planner, threads, town = self._planner, self._threads, self._pools[pool_type].town
+        planner, threads, town = self._planner, self._threads, pools.town
         assert town is not None
         seed = planner.settings.seed
         pool = np.full(first[-1], NO_POOL, np.int32)

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stride.compute.arrays import Float64s, Int64s
+from stride.compute.arrays import Float64s, Int32s, Int64s, Ints
 from stride.compute.random import key_for, uniforms
 from stride.model.generator import Generator
 from stride.model.geography import Commutes
-from stride.model.ingredients import Ingredients, WorkplaceSizes
+from stride.model.ingredients import Ingredients
 from stride.model.pools import PoolType
 from stride.model.population import Pools
 from stride.synthesis.areas import Area, refusal
 from stride.synthesis.draws import rounded_up, tally
+from stride.synthesis.workplaces import packed, sizes_for
 
 _MOST_POOLS = 250_000_000  # of one type, so that those of all types can be numbered in 31 bits
 
@@ -53,20 +54,23 @@ class Planner:
         return self._placed(pool_type, people, self._needed(pool_type, people))
 
     def workplaces(self, workers: int) -> tuple[Pools, Int64s | None]:
-        """Place workplaces where the jobs are. With size classes, give each pool's room too."""
+        """Place workplaces where jobs are expected. With size classes, give each pool's room."""
         work = PoolType.WORKPLACE
         living = self.by_town([area.attending(work) for area in self.areas])
         jobs = _jobs(living, self.commuter_shares(work), self.ingredients.geography.commutes)
-        if (name := self.settings.workplace_sizes) is None:
+        if self.settings.workplace_sizes is None:
             return self._placed(work, jobs, self._needed(work, living)), None
-        size = self._sizes(name, self.ingredients.workplace_sizes[name], workers)
+        seed, size = self.settings.seed, self._sizes(workers)
+        size = size[uniforms(key_for(seed, "sizes"), len(size)).argsort(kind="stable")]
         # Laid end to end along the towns' jobs, workplaces give each town about the room it needs.
-        # Placed independently, a few large ones would leave the small ones elsewhere to overflow.
-        along = size.cumsum() - size * uniforms(key_for(self.settings.seed, "sites"), len(size))
+        along = size.cumsum() - size * uniforms(key_for(seed, "sites"), len(size))
         edges = np.cumsum(jobs) / (np.cumsum(jobs)[-1] or 1) * size.sum()
-        pools = self._pools(work, np.bincount(edges.searchsorted(along), minlength=len(jobs)))
-        each = self.settings.pools_per.workplace
-        return pools, ((size[:, None] + np.arange(each)) // each).ravel()
+        return self._with_room(edges.searchsorted(along), size)
+
+    def workplaces_for(self, town: Int32s) -> tuple[Pools, Int64s]:
+        """Place workplaces of the size classes anew, to fit the town that each worker works in."""
+        jobs = np.bincount(town, minlength=len(self.ingredients.geography))
+        return self._with_room(*packed(self.settings.seed, self._sizes(len(town)), jobs))
 
     def commuter_shares(self, pool_type: PoolType) -> Float64s:
         """Give the share of each town's students, or workers, who commute."""
@@ -99,27 +103,21 @@ class Planner:
         town = np.arange(len(institutions), dtype=np.int32).repeat(institutions * each)
         return Pools(count, town=town, institution=np.arange(count, dtype=np.int32) // each)
 
-    def _sizes(self, name: str, classes: WorkplaceSizes, workers: int) -> Int64s:
-        """Draw sizes until they hold the workers. A workplace for nobody is left out."""
-        smallest = np.maximum(classes.smallest, 1)
-        choices = classes.largest - smallest + 1
-        share = classes.share * choices / (classes.largest - classes.smallest + 1)
-        if not share.any():
+    def _with_room(self, town: Ints, size: Int64s) -> tuple[Pools, Int64s]:
+        count = np.bincount(town, minlength=len(self.ingredients.geography))
+        pools, each = self._pools(PoolType.WORKPLACE, count), self.settings.pools_per.workplace
+        return pools, ((size[:, None] + np.arange(each)) // each).ravel()
+
+    def _sizes(self, workers: int) -> Int64s:
+        name = str(self.settings.workplace_sizes)
+        classes = self.ingredients.workplace_sizes[name]
+        if not classes.share[classes.largest > 0].any():
             raise refusal(
                 "workplace_sizes",
                 f"is {name}, in which no workplace has room for a worker. "
                 "Add a class with a share above 0 and a largest size of 1 or more.",
             )
-        edges, seed = np.cumsum(share), self.settings.seed
-        count = math.ceil(1.1 * workers / np.average(smallest + (choices - 1) / 2, weights=share))
-        while True:
-            drawn = uniforms(key_for(seed, "size classes"), count)
-            kind = (edges / edges[-1]).searchsorted(drawn, side="right")
-            extra = uniforms(key_for(seed, "sizes"), count) * choices[kind]
-            size: Int64s = np.minimum(smallest[kind] + extra.astype(np.int64), workers)
-            if size.sum() >= workers:
-                return size[: size.cumsum().searchsorted(workers) + 1]
-            count *= 2
+        return sizes_for(workers, classes)
 
 
 def _jobs(workers: Float64s, commuter_share: Float64s, commutes: Commutes) -> Float64s:
