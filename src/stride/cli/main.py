@@ -168,7 +168,7 @@ def _check_mode(action: str, mode: str, file: Path | None, step: int) -> None:
 
 
 def _extract(file: Path) -> None:
-    from stride.study.checkpoints import extract
+    from stride.study.extraction import extract
 
     for path in extract(file):
         echo(f"Wrote {path}")

@@ -1,7 +1,5 @@
 """Look into a checkpoint without running it."""
 
-from pathlib import Path
-
 from stride.errors import counted, listing
 from stride.formats.checkpoint.reading import (
     is_checkpoint,
@@ -9,12 +7,11 @@ from stride.formats.checkpoint.reading import (
     read_outline,
     steps_in_words,
 )
-from stride.formats.destination import Destination
-from stride.formats.sources import Source, open_source
+from stride.formats.sources import Source
 from stride.model.scenario import Scenario
 from stride.study.resuming import recorded_scenario
 
-__all__ = ["checkpoint_facts", "extract", "is_checkpoint"]
+__all__ = ["checkpoint_facts", "is_checkpoint"]
 
 
 def checkpoint_facts(source: Source) -> dict[str, str]:
@@ -38,19 +35,3 @@ def checkpoint_facts(source: Source) -> dict[str, str]:
     if people.regions:
         facts["Regions"] = listing((region.name for region in people.regions), "and")
     return facts
-
-
-def extract(path: Path) -> list[Path]:
-    """Write the four files of `/Configuration` beside a checkpoint."""
-    configuration = read_outline(open_source(path))[0]
-    is_xml = configuration.config_content.lstrip().startswith(b"<")
-    names = (
-        "config.xml" if is_xml else "config.toml",
-        "disease.xml",
-        "contact.xml",
-        "holidays.json",
-    )
-    destination = Destination(path.parent, f"{path.name}_")
-    destination.check(names, [path])
-    destination.write(dict(zip(names, configuration, strict=True)))
-    return [destination.path(name) for name in names]

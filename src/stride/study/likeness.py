@@ -7,6 +7,7 @@ import numpy as np
 from stride.compute.arrays import Ints
 from stride.compute.threads import core_count
 from stride.errors import listing
+from stride.formats.contacts import read_contacts
 from stride.formats.finding import Finder
 from stride.formats.sources import Source
 from stride.model.disease import Disease
@@ -93,7 +94,20 @@ def in_recorded_names(wanted: _S, recorded: Scenario, kept: Kept, *, look_again:
             and finder.open(new, key).data == kept.sources[old].data
         ):
             names[key] = old
+    if "contacts" not in names and _has_same_rates(wanted.contacts, recorded, kept, finder):
+        names["contacts"] = recorded.contacts
+    if wanted.r0 is not None and recorded.r0 is None and recorded.transmission_probability is None:
+        usual = disease_of(recorded, Finder(origin, kept.sources)).typical_r0
+        names |= {"r0": None} if wanted.r0 == usual else {}
     return wanted.replace(**names)
+
+
+def _has_same_rates(name: str, recorded: Scenario, kept: Kept, finder: Finder) -> bool:
+    """Tell a file that holds the built-in contact rates of a run, as an extracted one does."""
+    if name == recorded.contacts or recorded.contacts in kept.sources or not finder.exists(name):
+        return False
+    rates, old = read_contacts(finder.open(name, "contacts")), kept.contacts.get(recorded.contacts)
+    return old is not None and np.array_equal(rates.per_day, old.per_day)
 
 
 def _setting(scenario: Scenario, key: str) -> Any:

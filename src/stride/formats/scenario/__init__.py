@@ -5,6 +5,7 @@ from stride.formats.scenario.loading import (
     generator_of,
     load_for_generating,
     load_scenario,
+    scenario_in,
     scenario_of_flags,
 )
 from stride.formats.scenario.nested import nested_config
@@ -18,6 +19,7 @@ __all__ = [
     "load_scenario",
     "nested_config",
     "run_record",
+    "scenario_in",
     "scenario_of_flags",
     "scenario_toml",
     "template",

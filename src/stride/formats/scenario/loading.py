@@ -61,6 +61,11 @@ def load_scenario(
     return draft.finish(kind)
 
 
+def scenario_in(source: Source) -> Scenario:
+    """Read a scenario of any dialect that is not in a file of its own."""
+    return _draft(source, (), ()).finish(Scenario)
+
+
 def load_for_generating(
     name: str | Path, *, overrides: Sequence[str] = (), data_dirs: Sequence[Path] = ()
 ) -> tuple[Scenario, str]:
@@ -127,7 +132,7 @@ def dump_config(name: str | Path, overrides: Sequence[str] = ()) -> tuple[str, b
 
 
 def _draft(
-    found: Path | str,
+    found: Path | Source | str,
     overrides: Sequence[str],
     data_dirs: Sequence[Path],
     population_target: str | None = None,
@@ -137,6 +142,8 @@ def _draft(
     if isinstance(found, Path):
         content: Source | str = (source := open_source(found))
         origin = Origin(file=source.name, folder=found.absolute().parent, data_dirs=folders)
+    elif isinstance(found, Source):
+        content, origin = found, Origin(file=found.name)
     else:
         content = found
         origin = Origin(file=f"built-in {found}", data_dirs=folders, is_builtin=True)

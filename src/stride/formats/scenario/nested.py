@@ -1,6 +1,7 @@
 """The nested configuration of C++ Stride's 2017 lineage."""
 
 import itertools
+from collections.abc import Mapping
 from contextlib import suppress
 from decimal import Decimal
 from pathlib import PurePosixPath
@@ -15,6 +16,7 @@ from stride.formats.scenario.tree import Section, text_of
 from stride.model.pools import MAX_AGE
 from stride.model.scenario import Scenario
 from stride.model.spelling import EITHER_WAY, place_of
+from stride.model.values import seed_parts
 
 _RUN_KEYS: KeyTable = {
     "r0": ("r0",),
@@ -70,6 +72,11 @@ def is_nested_key(key: str) -> bool:
     return outer not in Scenario.model_fields or (key,) in _RUN_KEYS.values()
 
 
+def prefix_of_run(name: str) -> str:
+    """Give the output prefix of the run with this name."""
+    return f"{_FOLDER}/{file_name(name)}/"
+
+
 def read_nested(run: Section) -> None:
     """Fill a draft from the keys under `run`."""
     draft = run.draft
@@ -80,7 +87,7 @@ def read_nested(run: Section) -> None:
         draft.put(key, value)
     draft.required |= _REQUIRED
     if name := run.attribute(run.element, "name"):
-        draft.put("output.prefix", f"{_FOLDER}/{file_name(name)}/")
+        draft.put("output.prefix", prefix_of_run(name))
     else:
         run.refuse(run.element, 'has no name for its output folder. Write <run name="...">.')
     run.copy(_RUN_KEYS)
@@ -93,17 +100,17 @@ def read_nested(run: Section) -> None:
     _read_outputs(_part(run, "outputs"), regions)
 
 
-def nested_config(scenario: Scenario, region_index: int) -> bytes:
-    """Write a configuration for one region alone, leaving out what the dialect cannot say.
+def nested_config(scenario: Scenario, region_index: int | None = None) -> bytes:
+    """Write a configuration, or one for a region alone, leaving out what the dialect cannot say.
 
     A scenario without regions has one, `Default`.
     """
-    output, region = scenario.output, scenario.regions[region_index] if scenario.regions else None
-    people = region.population if region else scenario.population
-    seeds = (scenario.seed,) if isinstance(scenario.seed, int) else scenario.seed
-    seeded = scenario.seeding_regions
-    is_seeded = not seeded or (region and place_of(region.name, seeded) is not None)
-    is_raw = isinstance(people, str) and ".csv" in people.casefold()
+    output, regions, seeded = scenario.output, scenario.regions, scenario.seeding_regions
+    indices = range(len(regions) or 1) if region_index is None else [region_index]
+    is_seeded = not seeded or any(
+        regions and place_of(regions[k].name, seeded) is not None for k in indices
+    )
+    flights = scenario.travel.flights if region_index is None else None
     by_rate = [g for g in (scenario.immunity, scenario.vaccine) if g.rule in ("random", "uniform")]
     levels = {ours: name for name, ours in LOG_LEVELS_OF_2017.items()}
     values = {
@@ -123,12 +130,28 @@ def nested_config(scenario: Scenario, region_index: int) -> bytes:
         "disease.seeding_rate": scenario.seeding_rate if is_seeded else 0,
         "disease.immunity_rate": min(sum(group.rate or 0 for group in by_rate), 1),
         "disease.config": scenario.disease,
-        "regions.region.@name": region.name if region else "Default",
-        "regions.region.rng_seed": seeds[region_index % len(seeds)],
-        f"regions.region.{'raw_' * is_raw}population": people if isinstance(people, str) else None,
     }
-    texts = ((key, _printable(value)) for key, value in values.items() if value is not None)
-    return tree.as_cpp_writes(tree.new_tree(texts))
+    listed = [_region(scenario, k) for k in indices]
+    root = tree.new_tree([*_texts(values).items(), ("regions.region", listed)])
+    if isinstance(flights, str):
+        tree.put(root, "regions.@travel_schedule", _printable(flights))
+    return tree.as_cpp_writes(root)
+
+
+def _region(scenario: Scenario, index: int) -> dict[str, str]:
+    region = scenario.regions[index] if scenario.regions else None
+    people, seeds = (region or scenario).population, seed_parts(scenario.seed)
+    is_raw = isinstance(people, str) and ".csv" in people.casefold()
+    values = {
+        "@name": region.name if region else "Default",
+        "rng_seed": seeds[index % len(seeds)],
+        f"{'raw_' * is_raw}population": people if isinstance(people, str) else None,
+    }
+    return _texts(values)
+
+
+def _texts(values: Mapping[str, object]) -> dict[str, str]:
+    return {key: _printable(value) for key, value in values.items() if value is not None}
 
 
 def _printable(value: object) -> str:

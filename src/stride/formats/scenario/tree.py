@@ -7,6 +7,7 @@ from xml.sax.saxutils import escape
 from lxml import etree
 
 from stride.errors import InputError, Problem, did_you_mean, warn
+from stride.formats.documents import TRUTHS
 from stride.formats.markup import Element, tag_of
 from stride.formats.scenario.cpp_keys import KeyTable, spelled
 from stride.formats.scenario.draft import Draft
@@ -15,15 +16,22 @@ from stride.model.origin import Mention
 # What `-o` made or changed: an element, or one attribute of it.
 Touched: TypeAlias = Element | tuple[Element, str]
 
+SWITCHES = TRUTHS | {"1": True, "on": True, "0": False, "off": False}
 _QUOTES = {'"': "&quot;", "'": "&apos;"}
 _INDENT = " " * 8
 
 
-def new_tree(values: Iterable[tuple[str, str]]) -> Element:
-    """Make a configuration from dotted keys and their texts."""
-    root = etree.Element("run")
-    for key, text in values:
-        put(root, key, text)
+def new_tree(values: Iterable[tuple[str, object]], name: str = "run") -> Element:
+    """Make a configuration from dotted keys and their texts. A list of tables repeats its key."""
+    root = etree.Element(name)
+    for key, value in values:
+        if isinstance(value, list):
+            holder, _, repeated = key.rpartition(".")
+            etree.SubElement(root, holder).extend(
+                new_tree(each.items(), repeated) for each in value
+            )
+        else:
+            put(root, key, str(value))
     return root
 
 
@@ -124,6 +132,14 @@ class Section:
         if len(first):
             self.refuse(first, f"holds <{tag_of(first[0])}>, but must hold only a value.")
         return first if text_of(first) else None
+
+    def switch(self, *spellings: str) -> bool | None:
+        """Read a setting that is true or false, or give None if it is left out."""
+        if (element := self.find(*spellings)) is None:
+            return None
+        if (is_on := SWITCHES.get(text_of(element).casefold())) is None:
+            self.refuse(element, f"is {text_of(element)}, but must be true or false.")
+        return bool(is_on)
 
     def group(self, name: str) -> Element | None:
         """Give the first element of this name, which holds other keys."""
