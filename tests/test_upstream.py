@@ -26,7 +26,7 @@ INCOMPLETE = {
     r"2019-cedric/.*/run_commuting_pop\.xml": ("geopop_gen is missing",),
     r"2019-stan/.*/run_import_default\.xml": ("The file is empty",),
 }
-# Files that upstream lacks too, each with a file of its own that takes the place.
+# Files that are not among those at hand, each with a file of its own that takes the place.
 STAND_INS = {
     # The 103 people that 2021 comes with are too few for its 1,200 initial cases.
     r"pop_(flanders600|belgium600k_\w+)\.csv": "2019/data/pop_flanders500_c1000_class.csv.zip",
@@ -75,7 +75,7 @@ def install(upstream, lineage):
 
 
 def supply(upstream, command, name, *, short):
-    """Put something in the place of a file that upstream lacks. No other may be missing."""
+    """Put something in the place of a file that is not at hand. No other may be missing."""
     if re.fullmatch(GENERATED_FIRST, name):
         size = "-o geopop_gen.population_size=2000" * short
         made = f"-o output_prefix=./ -o population_file={Path(name).name}"
@@ -105,9 +105,9 @@ def test_a_configuration_runs_or_names_what_it_lacks(upstream, command, name, sh
         ran = command(line)
         assert (ran.status, [part for part in lacks if part not in ran.err]) == (1, []), ran.err
         return
-    if path.endswith(".json"):  # or generated people would stand in
-        (people,) = set(re.findall(r"pop_\w+\.csv", Path(path).read_text()))
-        supply(upstream, command, people, short=short)
+    for people in set(re.findall(r"pop_\w+\.csv", Path(path).read_text())):
+        if not list(Path("data").glob(f"{people}*")):  # or generated people would stand in
+            supply(upstream, command, people, short=short)
     if short:
         shorten(Path(path))
         line += " -o days=2"

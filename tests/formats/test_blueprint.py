@@ -17,6 +17,11 @@ def test_percentages_become_shares():
     assert blueprint.villages == (((50, 199), 0.6), ((200, 900), 0.4))
 
 
+def test_village_fractions_may_add_up_to_one_as_the_manual_says():
+    shares = coast(('fraction="60"', 'fraction="0.6"'), ('fraction="40"', 'fraction="0.4"'))
+    assert read_blueprint(shares) == read_blueprint(coast())
+
+
 @pytest.mark.parametrize(
     ("old", "new", "line", "says"),
     [

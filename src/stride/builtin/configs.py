@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+from stride.builtin.stock import REGION_TOWNS
+
 _COMMON = {
     "age_contact_matrix_file": "contact_matrix_flanders_subpop.xml",
     "holidays_file": "holidays_none.json",
@@ -108,11 +110,49 @@ GENERATED = {
     "geopop_gen.population_size": "600000",
 }
 
-# What stands in for the files that the manuals name.
-STOCK_CONFIGS: Mapping[str, Mapping[str, str]] = {
+_RUN_OF_2018 = {key: text for key, text in _RUN.items() if not key.startswith("population_")}
+
+
+def _imported(file: str) -> dict[str, str]:
+    return {"geopop_type": "import", "geopop_import_file": file}
+
+
+def _generated(name: str, towns: str) -> dict[str, str]:
+    commuting = {"geopop_gen.commuting_file": "flanders_commuting.csv"} if name == "VL" else {}
+    return {
+        "geopop_type": "generate",
+        "geopop_gen.population_size": "600000",
+        "geopop_gen.cities_file": towns,
+        "geopop_gen.household_file": "households_flanders.csv",
+        **commuting,
+    }
+
+
+def _with_regions(people: Mapping[str, Mapping[str, str]]) -> dict[str, object]:
+    return {
+        **_RUN_OF_2018,
+        "regions.region": [{"name": name, **keys} for name, keys in people.items()],
+        "traveller_amount": "0.00001",
+        "traveller_data_work": "flanders_travelling_work.csv",
+        "traveller_data_recreation": "flanders_travelling.csv",
+    }
+
+
+_REGIONS = _with_regions({name: _generated(name, towns) for name, towns in REGION_TOWNS.items()})
+_REGIONS_IMPORTED = _with_regions({n: _imported(f"grid_region_{n}.proto") for n in REGION_TOWNS})
+
+# What stands in for the files that the manuals name, in each spelling that they print. A list
+# repeats its element.
+STOCK_CONFIGS: Mapping[str, Mapping[str, object]] = {
     "run_default.xml": _RUN_DEFAULT,
     "run_miami_weekend.xml": _RUN_MIAMI_WEEKEND,
     "run_generate_default.xml": {**_RUN, "population_file": "genpop.proto", **GENERATED},
+    "run_import_default.xml": {**_RUN_OF_2018, **_imported("gengeopop.proto")},
+    "run_regions_default.xml": _REGIONS,
+    "run_regions.default.xml": _REGIONS,
+    "run_regions_import.xml": _REGIONS_IMPORTED,
+    "run_regions.import.xml": _REGIONS_IMPORTED,
+    "run_regions_import_default.xml": _REGIONS_IMPORTED,
 }
 
 _WRAPPER = {

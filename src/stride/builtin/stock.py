@@ -5,6 +5,18 @@ from collections.abc import Mapping
 from typing import Any
 
 _HOUSEHOLDS = {r"households_flanders\.(csv|json|txt|xml)": "flanders"}
+DEFAULT_ROUTES = "trips to all other regions"  # in place of a value: the key is left out
+_ROUTES = {r"flanders_travelling(_work)?\.csv": DEFAULT_ROUTES}
+
+# The regions of the manual of 2018, each with its towns file.
+REGION_TOWNS = {
+    "VL": "flanders_cities.csv",
+    "WAAL": "wallonia_cities.csv",
+    "NL": "NL_cities.csv",
+    "FR": "FR_cities.csv",
+    "DE": "DE_cities.csv",
+}
+_WALLONIA = {"country": "BE", "subdivision": "Wallonia"}
 
 # By the last part of a scenario key: a pattern for the file's name, and the value in its place.
 # For towns, a table gives the settings that take the file's place. The sizes of counties and
@@ -15,7 +27,7 @@ _STAND_INS: Mapping[str, Mapping[str, Any]] = {
         r"disease_influenza\.xml": "influenza",
     },
     "contacts": {
-        r"contact_matrix(_average|_week_week(end)?)?\.xml": "flanders",
+        r"contact_matrix(_average|(_week)?_week(end)?)?\.xml": "flanders",
         r"contact_matrix_flanders_(subpop|conditional_teachers)\.xml": "flanders",
     },
     "holidays": {
@@ -39,15 +51,21 @@ _STAND_INS: Mapping[str, Mapping[str, Any]] = {
             "country": "BE",
             "subdivision": "Antwerp Province",
         },
+        r"grid_region_VL\.proto": {"size": 600_000},
+        r"grid_region_WAAL\.proto": {"size": 600_000, **_WALLONIA},
+        **{rf"grid_region_{c}\.proto": {"size": 600_000, "country": c} for c in ("NL", "FR", "DE")},
     },
     "towns": {
         r"flanders_cities\.csv": "flanders",
-        r"wallonia_cities\.csv": {"country": "BE", "subdivision": "Wallonia"},
+        r"wallonia_cities\.csv": _WALLONIA,
+        r"belgium_(population|cities)\.csv": {"country": "BE"},
         r"NL_cities\.csv": {"country": "NL"},
         r"FR_cities\.csv": {"country": "FR"},
         r"DE_cities\.csv": {"country": "DE"},
     },
-    "commuting": {r"flanders_commuting\.csv": "radiation"},
+    "commuting": {r"(flanders|belgium)_commuting\.csv": "radiation"},
+    "work": _ROUTES,
+    "recreation": _ROUTES,
     "households": _HOUSEHOLDS,
     "major_households": _HOUSEHOLDS,
     "workplace_sizes": {r"workplace_size_distribution(_flanders)?\.csv": "flanders"},
@@ -58,3 +76,16 @@ def stand_in(key: str, file_name: str) -> Any:
     """Give the value that can replace a stock file in a setting, or None."""
     patterns = _STAND_INS.get(key.rpartition(".")[2], {})
     return next((v for name, v in patterns.items() if re.fullmatch(name, file_name)), None)
+
+
+def is_census_population(file_name: str) -> bool:
+    """Tell the stock populations that are so large that a data folder often comes without them."""
+    return file_name.startswith("pop_") and stand_in("population", file_name) is not None
+
+
+def how_to_make(file_name: str) -> str:
+    """Say which command writes a file that stock configurations import, or else say nothing."""
+    region = re.fullmatch(r"grid_region_(\w+)\.proto", file_name)
+    if region and region[1] in REGION_TOWNS:
+        return f" To make it, run: gengeopop --cities {REGION_TOWNS[region[1]]} -o {file_name}"
+    return " To make it, run: gengeopop" if file_name == "gengeopop.proto" else ""

@@ -2,7 +2,9 @@
 
 import logging
 import os
+import re
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
@@ -106,24 +108,50 @@ def gengeopop(
     """Generate a synthetic population and save it, with the flags of C++ Stride 2018."""
     from stride.cli.generating import generate_and_save
     from stride.compute.random import key_for
+    from stride.formats.commuting import OtherTownsError
     from stride.formats.destination import Destination
     from stride.formats.scenario import scenario_of_flags
+    from stride.study.many.checks import each_notice_once
 
     log.setLevel(LEVELS[loglevel])
     if state is not None:
         if given["seed"] is not None:
             warn("--seed has no effect, as --state is given too. Remove one of the two.")
         given["seed"] = str(key_for(0, "state", os.fsencode(" ".join(state.split())).hex()))
-    values = {f.key: f.default if given[k] is None else given[k] for k, f in _FLAGS.items()}
+    values = {f.key: f.default if (text := given[k]) is None else text for k, f in _FLAGS.items()}
+    values["seed"] = re.sub(r"\A\s*\{(.*)\}\s*\Z", r"\1", values["seed"])  # as a manual prints it
     names = {flag.key: flag.spellings.split()[:2][-1] for flag in _FLAGS.values()}
     scenario = scenario_of_flags({**values, **_NOT_IN_2018}, names, data_dirs)
     scenario = scenario.replace(output={"verbosity": loglevel})
-    facts = generate_and_save(scenario, Destination(output.parent), output.name)
+    save = partial(generate_and_save, destination=Destination(output.parent), name=output.name)
+    with each_notice_once():
+        try:
+            facts = save(scenario)
+        except OtherTownsError:
+            if given["commuting"] is not None:
+                raise
+            log.warning(
+                "The default %s is for other towns, so commutes follow the radiation model. "
+                "Choose otherwise with --commuting.",
+                values["commuting"],
+            )
+            facts = save(scenario.replace(**{"population.commuting": "radiation"}))
     if LEVELS[loglevel] <= logging.INFO:
-        seed = "".join(str(values["seed"]).split())
+        seed = "".join(values["seed"].split())
         print_facts({**facts, "State": f"{key_for(0, 'after', seed):016x}"})
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run the program. As in C++ Stride, `--` makes it ignore the rest."""
-    run_command(gengeopop, options.heeded(arguments))
+    run_command(gengeopop, _with_seed_joined(options.heeded(arguments)))
+
+
+def _with_seed_joined(arguments: Sequence[str]) -> list[str]:
+    """A shell turns `--seed {1,2,3,4}` without quotes into `--seed 1 2 3 4`."""
+    words: list[str] = []
+    for word in arguments:
+        if words[-2:-1] == ["--seed"] and word.isdecimal():
+            words[-1] += f",{word}"
+        else:
+            words.append(word)
+    return words

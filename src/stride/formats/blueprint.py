@@ -144,11 +144,13 @@ def _villages(parent: Tag) -> tuple[VillageClass, ...]:
     tags = parent.children("village") or [parent.child("village", "min", "max", "fraction")]
     spans = [_span(tag, 1) for tag in tags]
     given = [tag.number("fraction", 0, 100) for tag in tags]
-    percents = [percent or 0 for percent in given]
-    if None not in given and not math.isclose(total := math.fsum(percents), 100):
-        fix = "Multiply each by 100" if math.isclose(total, 1) else "Correct them"
+    fractions = [fraction or 0 for fraction in given]
+    total = math.fsum(fractions)
+    whole = 1 if math.isclose(total, 1) else 100  # the manual has shares, and its files percentages
+    if None not in given and not math.isclose(total, whole):
         parent.fault(
-            f"has fractions that add up to {total:.12g}, but they must add up to 100. {fix}."
+            f"has fractions that add up to {total:.12g}, but they must add up to 100, or to 1. "
+            "Correct them."
         )
     rising = sorted((span, tag.line or 0) for span, tag in zip(spans, tags, strict=True) if span)
     for (smaller, other_line), (larger, line) in itertools.pairwise(rising):
@@ -159,6 +161,6 @@ def _villages(parent: Tag) -> tuple[VillageClass, ...]:
             )
             warn(text, parent.faults.file, line)
     return tuple(
-        VillageClass(span or _NO_SPAN, percent / 100)
-        for span, percent in zip(spans, percents, strict=True)
+        VillageClass(span or _NO_SPAN, fraction / whole)
+        for span, fraction in zip(spans, fractions, strict=True)
     )

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from stride.compute.arrays import Float64s, Int32s, Int64s
-from stride.errors import counted, warn
+from stride.errors import InputError, counted, warn
 from stride.formats.faults import Faults, quoted
 from stride.formats.ids import rows_of
 from stride.formats.layouts import name_key
@@ -25,6 +25,11 @@ _LONG_NAMES = set(column_keys(LONG_FORM))
 _TOWN = re.compile(r"(?i)(?:id|x)?[ _.]?([0-9]{1,18})(?:\.0)?")  # R puts X before a number
 _ROUNDING = 0.05  # how far above 1 a town's proportions may add up
 _UNKNOWN = "but no town has that id. Add the town to the towns file, or remove it here."
+_FEW = 10  # unknown towns, which are worth listing one by one
+
+
+class OtherTownsError(InputError):
+    """A commuting file is for another area than the towns are."""
 
 
 def read_commuting(source: Source, geography: Geography | None = None) -> Commutes:
@@ -50,7 +55,8 @@ def read_commuting(source: Source, geography: Geography | None = None) -> Commut
 def _read_long_form(table: Table, known: Int64s | None) -> Commutes:
     table.raise_any("It has no commutes. Add a row for each pair of towns.")
     home, away, share = (table.columns[column.name].to_numpy() for column in LONG_FORM)
-    known = np.union1d(home, away) if known is None else known
+    _require_same_area(named := np.union1d(home, away), known, table.faults.file)
+    known = named if known is None else known
 
     def towns_in(name: str, ids: Int64s) -> Int32s:
         rows = rows_of(ids, known)
@@ -126,10 +132,21 @@ def _header_ids(
             faults.add(f"Town {town} has two columns. Keep one of them, and its row.", line)
         ids.setdefault(town, name)
     found = np.array(list(ids), np.int64)
+    _require_same_area(found, known, faults.file)
     for town_id in [] if known is None else found[~np.isin(found, known)].tolist():
         faults.add(f"The column {ids[town_id]} is for town {town_id}, {_UNKNOWN}", line)
     faults.raise_any()
     return found
+
+
+def _require_same_area(named: Int64s, known: Int64s | None, file: str) -> None:
+    if known is not None and (unknown := int(np.sum(~np.isin(named, known)))) > _FEW:
+        raise OtherTownsError(
+            f"{unknown:,} of its {len(named):,} towns, such as {np.setdiff1d(named, known)[0]}, "
+            "are not among the population's. Name the commuting file that goes with those towns, "
+            "or in its place write radiation or gravity, which model the commutes, or none.",
+            file,
+        )
 
 
 def _town(label: str | None) -> int:

@@ -6,6 +6,7 @@ import zipfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from stride.builtin.stock import how_to_make
 from stride.errors import InputError, did_you_mean, listing, log
 from stride.formats.population_set import holds_only_sets
 from stride.formats.sources import Source, open_source, shown, zip_members
@@ -100,7 +101,7 @@ class Finder:
         return self._origin.error(
             key,
             f"is {name}, but there is no such file in {searched}.{guess}{choice} "
-            "Correct the name, or give the file's folder with --data-dir.",
+            f"Correct the name, or give the file's folder with --data-dir.{how_to_make(name)}",
         )
 
 

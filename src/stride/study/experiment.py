@@ -6,13 +6,10 @@ from pathlib import Path
 
 import polars as pl
 
-from stride.builtin.stock import stand_in
-from stride.formats.finding import Finder
 from stride.formats.persons import write_persons
 from stride.formats.summary import Figures, summary_of
 from stride.formats.wrapper import Experiment
 from stride.formats.wrapper_tables import contacts_table, participants_table, transmissions_table
-from stride.model.scenario import Scenario
 from stride.study.many import Point, Results, Study
 
 _EVENTS: Mapping[str, Callable[[pl.DataFrame], pl.DataFrame]] = {
@@ -24,8 +21,7 @@ _EVENTS: Mapping[str, Callable[[pl.DataFrame], pl.DataFrame]] = {
 
 def study_of(experiment: Experiment) -> Study:
     """Check every run of an experiment, each of which has the seed that the file gives it."""
-    scenarios = map(_allowing_stock_people, experiment.scenarios)
-    points = [Point({"exp": k}, scenario) for k, scenario in enumerate(scenarios)]
+    points = [Point({"exp": k}, scenario) for k, scenario in enumerate(experiment.scenarios)]
     output = experiment.scenarios[0].output
     is_logged = output.contact_log not in (None, "none")
     is_wanted = {
@@ -81,18 +77,3 @@ def write_experiments(experiment: Experiment, batches: Sequence[Results], folder
         for point, _, table in results.each("persons"):
             affected = table.filter(pl.col("health") != "susceptible")
             write_persons(folder / f"{stems[point]}_person.csv", affected, ages=False)
-
-
-def _allowing_stock_people(scenario: Scenario) -> Scenario:
-    """Let a stock population have its stand-in even beside a data folder, if nothing else is lost.
-
-    C++ Stride's own data folder lacks the populations that its experiments name.
-    """
-    finder = Finder(scenario._origin)
-    for key in ("disease", "contacts", "holidays"):
-        name = getattr(scenario, key)
-        if isinstance(name, str) and stand_in(key, name) and not finder.exists(name):
-            return scenario
-    twin = scenario.model_copy()
-    twin._origin = replace(scenario._origin, is_builtin=True)
-    return twin

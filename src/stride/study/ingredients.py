@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from stride.builtin import flanders
-from stride.formats.commuting import read_commuting
+from stride.formats.commuting import OtherTownsError, read_commuting
 from stride.formats.finding import Finder
 from stride.formats.households import read_households
 from stride.formats.towns import read_major_cities, read_towns
@@ -27,7 +27,14 @@ def ingredients_of(settings: Generator, finder: Finder, key: str = "population")
     geography = _towns(settings.towns, f"{key}.towns", finder, world)
     if settings.commuting not in _WITHOUT_FILE:
         source = finder.open(settings.commuting, f"{key}.commuting", _WITHOUT_FILE)
-        geography = replace(geography, commutes=read_commuting(source, geography))
+        try:
+            geography = replace(geography, commutes=read_commuting(source, geography))
+        except OtherTownsError as misfit:
+            pair = f"is {settings.commuting}, which does not go with the towns of {settings.towns}"
+            problem = finder._origin.problem(
+                f"{key}.commuting", f"{pair}: {misfit.problems[0].text}"
+            )
+            raise OtherTownsError([problem]) from None
     households, major_cities, workplace_sizes = {}, {}, {}
     for inner, name in _household_names(settings):
         if name not in households:

@@ -1,8 +1,9 @@
 """Let C++ configurations run without C++ Stride's data folder."""
 
+from collections.abc import Callable
 from typing import Any, TypeVar
 
-from stride.builtin.stock import stand_in
+from stride.builtin.stock import DEFAULT_ROUTES, is_census_population, stand_in
 from stride.errors import log
 from stride.formats.finding import Finder
 from stride.model.generator import AUTO
@@ -15,26 +16,34 @@ _S = TypeVar("_S", bound=Scenario)
 def with_stand_ins(scenario: _S, finder: Finder, *, only: str | None = None) -> _S:
     """Replace missing stock files by built-in data, with one notice, where that is safe.
 
-    It is not when the user has a data folder and names a file that should be in it. `only` keeps
-    to one of the scenario's keys, for a command that does not read the others.
+    Where the user has a data folder and a scenario of their own, only a stock population has a
+    stand-in. `only` keeps to one of the scenario's keys, for a command that reads no others.
     """
     origin = scenario._origin
-    if origin.pinned or (finder.has_data_folder and not origin.is_builtin):
+    if origin.pinned:
         return scenario
+    has_own_data = finder.has_data_folder and not origin.is_builtin
+
+    def is_wanting(name: str) -> bool:
+        return (not has_own_data or is_census_population(name)) and not finder.exists(name)
+
     replaced: dict[str, str] = {}
-    changes = _changes(scenario, finder, replaced, only)
+    changes = _changes(scenario, is_wanting, replaced, only)
     if not changes:
         return scenario
     log.warning(
         "Built-in data stand in for files that were not found, so results differ from those with "
-        "the files: %s.",
+        "the files: %s. If you have them, give their folder with --data-dir.",
         "; ".join(f"{described} for {name}" for name, described in replaced.items()),
     )
     return scenario.replace(**changes)
 
 
 def _changes(
-    settings: Settings, finder: Finder, replaced: dict[str, str], only: str | None = None
+    settings: Settings,
+    is_wanting: Callable[[str], bool],
+    replaced: dict[str, str],
+    only: str | None = None,
 ) -> dict[str, Any]:
     """Give new values by dotted key, and describe each file's stand-in in `replaced`."""
     changes: dict[str, Any] = {}
@@ -42,19 +51,22 @@ def _changes(
         if only not in (None, key):
             continue
         if isinstance(value, Settings):
-            inner = _changes(value, finder, replaced)
+            inner = _changes(value, is_wanting, replaced)
             changes |= {f"{key}.{rest}": new for rest, new in inner.items()}
         elif isinstance(value, tuple) and any(isinstance(item, Settings) for item in value):
             each = [
-                _changes(it, finder, replaced) if isinstance(it, Settings) else {} for it in value
+                _changes(it, is_wanting, replaced) if isinstance(it, Settings) else {}
+                for it in value
             ]
             if any(each):
                 pairs = zip(value, each, strict=True)
                 changes[key] = [item._changed(own) if own else item for item, own in pairs]
-        elif isinstance(value, str) and (new := stand_in(key, value)) and not finder.exists(value):
+        elif isinstance(value, str) and (new := stand_in(key, value)) and is_wanting(value):
             replaced[value] = _described(new)
             is_territory = key == "towns" and not isinstance(new, str)
             changes |= {key: AUTO, **new} if is_territory else {key: new}
+            if new == DEFAULT_ROUTES:
+                changes[key] = None
     return changes
 
 

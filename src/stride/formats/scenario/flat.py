@@ -2,13 +2,12 @@
 
 import re
 
-from stride.formats.documents import TRUTHS
 from stride.formats.markup import Element, tag_of
 from stride.formats.scenario import cpp_keys
 from stride.formats.scenario.cpp_keys import Lineage
 from stride.formats.scenario.flat_travel import read_travel
 from stride.formats.scenario.geopop import read_geopop_gen
-from stride.formats.scenario.tree import Section, keys_in, text_of
+from stride.formats.scenario.tree import SWITCHES, Section, keys_in, text_of
 from stride.model.origin import Mention
 
 _DEFAULT_SEED = "1,2,3,4"
@@ -34,7 +33,6 @@ _REQUIRED = {
     ("population",): "is missing. Add it, or set population_type to generate.",
 }
 _INTERVENTION = re.compile("tracing|test|complian|imported|distancing|cnt_|detection|cluster")
-_SWITCHES = TRUTHS | {"1": True, "on": True, "0": False, "off": False}
 
 
 def lineage_of(root: Element) -> Lineage:
@@ -148,14 +146,6 @@ def _read_population(
             section.assign(key, otherwise if file is None else file, "population_file")
 
 
-def _switch(run: Section, *spellings: str, default: bool) -> bool:
-    if (switch := run.find(*spellings)) is None:
-        return default
-    if (is_on := _SWITCHES.get(text_of(switch).casefold())) is None:
-        run.refuse(switch, f"is {text_of(switch)}, but must be true or false.")
-    return bool(is_on)
-
-
 def _read_epi(run: Section) -> None:
     """A plain file name asks for our layout, and each fork's keys for that fork's."""
     draft, group = run.draft, run.group("epi_output")
@@ -174,7 +164,7 @@ def _read_epi(run: Section) -> None:
         if asked and every is not None and text_of(every) != "0":
             keys.assign("output.epi_every", every, "stride")
     file = run.find("output_epi_file")
-    if _switch(run, "output_epi", default=False):
+    if run.switch("output_epi"):
         asked.append(("cedric", "test.json" if file is None else text_of(file).lstrip("/"), file))
     if group is not None and len(asked) > 1:
         run.warn(group, "is given, so output_epi has no effect. Remove one of the two.")
@@ -186,7 +176,7 @@ def _read_epi(run: Section) -> None:
 
 def _read_contact_log(run: Section) -> None:
     spellings = cpp_keys.RULED_KEYS["output.contact_log"]
-    level, is_written = run.find(*spellings), _switch(run, *cpp_keys.LOG_SWITCH, default=True)
+    level, is_written = run.find(*spellings), run.switch(*cpp_keys.LOG_SWITCH) is not False
     if is_written:
         run.draft.put("output.contact_log", "none")
     run.assign("output.contact_log", level if is_written else None, spellings[0])
@@ -207,6 +197,6 @@ def _refuse_policies(run: Section) -> None:
 def _warn_of_interventions(run: Section) -> None:
     names = (name for name in map(tag_of, run.element) if name not in cpp_keys.OUR_KEYS)
     for element in run.every(*filter(_INTERVENTION.search, names)):
-        if _SWITCHES.get(text_of(element).casefold(), True):
+        if SWITCHES.get(text_of(element).casefold(), True):
             topic = "one of 2021's interventions"
             run.warn(element, f"has no effect: it is for {topic}, which Stride does not have.")

@@ -1,13 +1,16 @@
 """C++ Stride's `geopop_gen`, in every lineage's spelling, as the settings of our generator."""
 
 from contextlib import suppress
+from itertools import product
 
+from stride.errors import listing, log
 from stride.formats.scenario import cpp_keys
 from stride.formats.scenario.cpp_keys import KeyTable, Lineage
-from stride.formats.scenario.tree import Section
+from stride.formats.scenario.tree import Section, keys_in
 from stride.model.generator import Generator
 
-_FOR_THE_YOUNGEST = ("participation.daycare", "participation.preschool")
+_SWITCH = "daycare_and_preschool"  # ours: no C++ Stride has it
+_FOR_THE_YOUNGEST = ("participation_daycare", "participation_preschool")
 _DEFAULTS_OF_STAN = {"people_per.daycare": 9, "people_per.preschool": 200, "pools_per.preschool": 1}
 
 
@@ -15,22 +18,43 @@ def read_geopop_gen(recipe: Section, lineage: Lineage, key: str) -> None:
     """Fill in the population at `key`, all but its seed."""
     draft = recipe.draft
     draft.mentions[key] = recipe.mention(recipe.element)
-    defaults: dict[str, object] = {"commuting": "none"}
-    if lineage == "stan":
-        defaults |= _DEFAULTS_OF_STAN
-    elif lineage != "fork" and not recipe.every("participation_daycare", "participation_preschool"):
-        defaults |= dict.fromkeys(_FOR_THE_YOUNGEST, 0)  # only the forks have these pools
-    for inner, value in defaults.items():
+    draft.put(f"{key}.commuting", "none")
+    for inner, value in _DEFAULTS_OF_STAN.items() if lineage == "stan" else ():
         draft.put(f"{key}.{inner}", value)
     recipe.copy(_keys_of(recipe), f"{key}.")
     recipe.every("workplace_performance")  # a choice of algorithm, not of population
     _read_provinces(recipe, key)
     _read_profiles(recipe, key)
+    _read_youngest(recipe, lineage, key)
     draft.required[f"{key}.towns",] = "is missing from geopop_gen. Add it."
     provinces = draft.get(f"{key}.provinces") or [{}]
     if not all("households" in province and "size" in province for province in provinces):
         keys = (f"{key}.households", f"{key}.profiles")
         draft.required[keys] = "is missing from geopop_gen. Add it."
+
+
+def _read_youngest(recipe: Section, lineage: Lineage, key: str) -> None:
+    """Settle whether there are daycares and preschools, which only the forks have unasked."""
+    draft, is_on = recipe.draft, recipe.switch(_SWITCH)
+    given = list(recipe.element.iter(*_FOR_THE_YOUNGEST))  # those of provinces too
+    if is_on is False:
+        for element in given:
+            recipe.warn(element, f"has no effect, as {_SWITCH} is false. Remove one of the two.")
+        for province, name in product(draft.get(f"{key}.provinces") or (), _FOR_THE_YOUNGEST):
+            province.pop(name, None)
+    elif is_on is None and lineage not in ("fork", "stan"):
+        is_on = bool(recipe.every(*_FOR_THE_YOUNGEST))
+    elif is_on is None and not given:
+        keys = keys_in(recipe.element.getroottree().getroot())
+        signs = sorted(keys & (cpp_keys.SIGNS_OF_FORK | cpp_keys.SIGNS_OF_STAN))
+        log.warning(
+            "Children under 6 go to daycare and preschool, as in the forks of 2019, since only "
+            "those have %s. To choose, set geopop_gen.%s to true or false.",
+            listing((sign.removeprefix("geopop_gen.") for sign in signs), "and"),
+            _SWITCH,
+        )
+    for name in _FOR_THE_YOUNGEST if is_on is False else ():
+        draft.put(f"{key}.{name.replace('_', '.')}", 0)
 
 
 def _keys_of(recipe: Section) -> KeyTable:
