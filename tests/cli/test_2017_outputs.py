@@ -81,10 +81,6 @@ def test_upstreams_flanders_runs_unedited(command, upstream):
 @pytest.mark.parametrize(
     ("name", "lacking"),
     [
-        ("default", "pop_nassau.csv"),
-        ("contacts", "pop_nassau.csv"),
-        ("antwerp", "pop_antwerp.csv"),
-        ("miami_weekend", "pop_miami.csv"),
         ("flanders2", "pop_flanders.csv"),
         ("MPI_uncomplete", "schedule_file_todo.xml"),
     ],

@@ -43,8 +43,8 @@ def test_the_main_job_runs_in_upstream_s_workspace(command, upstream):
     assert "500,000" in ran.out
     (cases,) = Path().glob("*/cases.csv")
     assert cases.read_text().startswith("1000,1000,")
-    missing = command("stride -c run_default.xml")
-    assert "line 18: population_file is pop_flanders600.csv, but there is no such" in missing.err
+    missing = command("stride -c run_default.xml -o num_days=1")
+    assert "600,000 generated people for pop_flanders600.csv. If you have" in missing.err
 
 
 @pytest.mark.parametrize(

@@ -143,8 +143,8 @@ def _require_same_area(named: Int64s, known: Int64s | None, file: str) -> None:
     if known is not None and (unknown := int(np.sum(~np.isin(named, known)))) > _FEW:
         raise OtherTownsError(
             f"{unknown:,} of its {len(named):,} towns, such as {np.setdiff1d(named, known)[0]}, "
-            "are not among the population's. Name the commuting file that goes with those towns, "
-            "or in its place write radiation or gravity, which model the commutes, or none.",
+            "are not among the population's. Add them to the towns file, name the commuting file "
+            "that goes with it, or write radiation or gravity, which model the commutes, or none.",
             file,
         )
 
