@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 import h5py
+import numpy as np
 import polars as pl
 import pytest
 
@@ -132,16 +133,17 @@ def test_a_flat_configuration_that_generates_from_files(repeats_and_extends):
     repeats_and_extends("stride -c run.xml -o output.checkpoint_every=0", "checkpoint.h5", 8)
 
 
-@pytest.mark.parametrize("disease", ["influenza", "covid19"])
-def test_built_in_data_with_regions_and_changes(repeats_and_extends, disease):
+@pytest.mark.parametrize(("disease", "beta"), [("influenza", None), ("covid19", 0.1)])
+def test_built_in_data_with_regions_and_changes(repeats_and_extends, disease, beta):
     Path("trips.csv").write_text("from,to,relative\nA,B,1\n")
     stride.Scenario(
         disease=disease,
+        transmission_probability=beta,
         days=10,
         start_date="2017-12-15",  # so that it is extended into another year's holidays
         holidays="flanders",
         initial_cases=40,
-        regions=[{"name": name, "population": {"size": 1500}} for name in "AB"],
+        regions=[{"name": name, "population": {"size": 500}} for name in "AB"],
         changes=[{"day": 3, "travel": {"share_away": 0.1, "work": "trips.csv"}}],
         interventions=[{"kind": "closure", "start": 4, "days": 3}],
         output={"checkpoint_every": 5, "prefix": "out/"},
@@ -164,6 +166,19 @@ def test_a_checkpoint_of_cpp_runs_from_its_own_files_and_people(command, extract
         del file["stride"]
     assert command(f"stride -c {extracted('output/trial/cp_A.h5')}").status == 0
     assert outcome(Path("output/trial")) == original
+
+
+def test_a_correction_since_the_checkpoint_is_named(command):
+    imports = {"kind": "imported_cases", "per_day": 3}
+    stride.Simulation(stride.Scenario(population=village(), r0=3, interventions=[imports])).save(
+        "c.h5"
+    )
+    assert "corrected" not in command("stride -m extract -f c.h5").err
+    with h5py.File("c.h5", "r+") as file:
+        record = json.loads(file["stride/record"][:].tobytes())
+        del record["revisions"], file["stride/record"]  # as release 0.1.0 wrote it
+        file["stride/record"] = np.frombuffer(json.dumps(record).encode(), np.uint8)
+    assert "imported cases are different people" in command("stride -m extract -f c.h5").err
 
 
 def test_an_intervention_from_python_is_named_as_lost(command):

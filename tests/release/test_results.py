@@ -25,6 +25,8 @@ CORRECTED = {
         "imports_targeted": "A day's imported cases are different people",
         "tiny_hazards_in_a_huge_pool": "Tiny hazards are rounded without bias",
         "weekend_of_egypt": "The weekend follows the calendar",
+        "workplace_sizes_from_a_file": "Workplaces keep to their size classes",
+        "workplace_sizes_of_flanders": "Workplaces keep to their size classes",
     },
 }
 

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from stride._version import REVISION
 from stride.errors import InputError, listing, log, warn
 from stride.formats.checkpoint import of_cpp
 from stride.formats.checkpoint.configuration import contacts_xml
@@ -26,6 +27,8 @@ from stride.model.disease import Disease
 from stride.model.joining import region_alone
 from stride.model.origin import Origin
 from stride.model.scenario import Scenario
+from stride.study.assembly import Kept, assemble
+from stride.study.corrections import corrected_since
 from stride.study.diseases import disease_of
 from stride.study.resuming import recorded_scenario
 
@@ -45,7 +48,7 @@ def extract(path: Path) -> list[Path]:
         config = _of_cpp(source, stored, destination.stem, files)
     files = {_XML if _is_xml(config) else _TOML: config, **files}
     destination.check(files, [path])
-    destination.write(files)
+    destination.write(files, replacing=[_XML] if _is_xml(stored.config_content) else [])
     return [destination.path(name) for name in files]
 
 
@@ -104,6 +107,10 @@ def _of_ours(
             log.warning(text, stem + name, key)
     draft.put("output.prefix", _prefix(Source(checkpoint.source.name, stored.config_content)))
     scenario = Scenario.checked(draft.values)
+    if (revision := min(setup.revisions.values())) < REVISION:
+        kept = Kept(setup.population, setup.sources, setup.inputs, setup.contacts)
+        if corrections := corrected_since(revision, scenario, assemble(recorded, kept).world):
+            warn(f"A new run from its files may differ. {corrections}", checkpoint.source.name)
     if _is_xml(stored.config_content):
         with suppress(InputError):
             if scenario_in(Source(_XML, nested := nested_config(scenario))) == scenario:
