@@ -10,8 +10,10 @@ from typing import NamedTuple, TypeVar
 from stride.engine.rates import has_tiny_hazards
 from stride.engine.world import World
 from stride.errors import listing
+from stride.model.calendar import SATURDAY_AND_SUNDAY
 from stride.model.interventions import ImportedCases, Measure, Testing, Vaccination
 from stride.model.scenario import Scenario
+from stride.study.recipes import recipes_in
 
 _M = TypeVar("_M", bound=Measure)
 
@@ -62,10 +64,24 @@ def _rounds_tiny_hazards(_: Scenario, world: World) -> bool:
     return any(has_tiny_hazards(each.mixing, each.beta) for each in (world, *world.later.values()))
 
 
+def _has_another_weekend(_: Scenario, world: World) -> bool:
+    calendars = (each.calendar for each in (world, *world.later.values()))
+    return any(
+        c.chosen_weekend is None and (c.weekend != SATURDAY_AND_SUNDAY or c.weekend_exceptions)
+        for c in calendars
+    )
+
+
+def _has_size_classes(scenario: Scenario, _: World) -> bool:
+    return any(recipe.settings.workplace_sizes for recipe in recipes_in(scenario))
+
+
 CORRECTIONS = (
     Correction(1, "vaccination campaigns know of each other's doses", _has_several_campaigns),
     Correction(1, "the dead get no doses", _vaccinates_amid_deaths),
     Correction(1, "only the first positive test of an infection is a new case", _tests_twice),
     Correction(1, "a day's imported cases are different people", _imports_several),
     Correction(1, "tiny hazards are rounded without bias", _rounds_tiny_hazards),
+    Correction(1, "the weekend follows the calendar", _has_another_weekend),
+    Correction(1, "generated workplaces keep to their size classes", _has_size_classes),
 )
