@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -216,6 +217,7 @@ def test_a_run_that_finds_its_place_taken_meanwhile_goes_elsewhere(attempt, monk
 REGIONS = '[{name="=A/..", population="people.csv"}, {name="B", population="people.csv"}]'
 BRIEF = "run -o days=2 -o initial_cases=1"
 COMPARE = "compare --runs 2 a=town.toml b=town.toml"
+SWEEP = "sweep town.toml --vary r0=3,4"
 OF_2017 = "lineage='2017', cases=true, persons=true, visualization=true, contact_log='all'"
 
 
@@ -226,17 +228,66 @@ OF_2017 = "lineage='2017', cases=true, persons=true, visualization=true, contact
         (f"run {SMALL} -o output.epi_output=mine.json", "run town.toml --runs 2"),
         ("run town.toml --runs 2", "run town.toml"),
         (f"{COMPARE} c=town.toml", COMPARE),
+        (COMPARE, "run town.toml"),
+        ("run town.toml", SWEEP),
+        (SWEEP, COMPARE),
     ],
 )
 def test_overwriting_leaves_nothing_of_the_earlier_result(first, second, attempt):
     def names(folder):
-        return {str(path.relative_to(folder)) for path in Path(folder).rglob("*")} - {"runs.sqlite"}
+        return {str(path.relative_to(folder)) for path in Path(folder).rglob("*")}
 
     assert attempt(f"stride {first} --out out")[0] == 0
-    Path("out/my_log.txt").touch()
+    own = {"my_log.txt", "draws.csv"}  # the second as a fit has one
+    for name in own if first == SWEEP else {*own, "report.html"}:
+        Path("out", name).touch()
     assert attempt(f"stride {second} --out out --overwrite")[0] == 0
     attempt(f"stride {second} --out fresh")
-    assert names("out") == names("fresh") | {"my_log.txt"}
+    assert names("out") == names("fresh") | own
+
+
+def test_overwriting_keeps_a_result_that_the_run_reads(attempt):
+    attempt(f"stride {COMPARE} --out out")
+    assert attempt("stride run out/comparison_scenario_1.json --out out --overwrite")[0] == 0
+    assert Path("out/comparison.csv").exists()
+
+
+def test_saving_over_a_result_removes_its_report_and_keeps_other_kinds():
+    scenario = stride.Scenario.load("town.toml")
+    stride.sweep(scenario, {"r0": [3, 4]}).save("earlier")
+    Path("earlier/report.html").touch()
+    stride.run(scenario).save("earlier", overwrite=True)
+    assert [Path("earlier", x).exists() for x in ("report.html", "sweep.csv")] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("study", "other"),
+    [
+        ("run town.toml --runs 2", METHODS["Result.save"]),
+        ("run town.toml --runs 2 --seed 2", METHODS["Ensemble.save"]),
+        ("sweep town.toml --vary r0=3,5", METHODS["Sweep.save"]),
+        (f"{COMPARE} --with b r0=2", METHODS["Comparison.save"]),
+    ],
+)
+def test_stored_runs_give_no_right_to_replace_what_was_saved_since(study, other, attempt):
+    line = f"stride {study} --out out"
+    assert [attempt(line)[0], attempt(f"{line} --runs 3 --threads 2")[0]] == [0, 0]
+    assert attempt(other.replace("'{}'", "'out', overwrite=True"))[0] == 0
+    before = files()
+    assert "--overwrite" in attempt(line)[1]
+    assert files() == before
+
+
+def test_a_study_that_is_interrupted_while_it_replaces_a_result_goes_on(attempt, monkeypatch):
+    def step(run, step=Run.step):
+        if next(days) == 20:  # in the second run
+            raise KeyboardInterrupt
+        step(run)
+
+    days, line = itertools.count(), "stride run town.toml --runs 3 --out earlier --overwrite"
+    monkeypatch.setattr(Run, "step", step)
+    assert "give the same command again" in attempt(line)[1]
+    assert "Going on after 1 of 3 runs" in attempt(line)[1]
 
 
 def _result(text):
@@ -311,10 +362,14 @@ def test_runs_in_one_second_get_separate_folders(name, attempt, monkeypatch):
 def test_the_same_study_twice_at_once_has_two_scratch_folders():
     study = Study.of([Point({}, stride.Scenario.load("town.toml"))], 2)
     here, before = Destination(Path()), files()
-    with scratch_folder(study, here) as one, scratch_folder(study, here) as other:
-        assert one != other
-    with scratch_folder(study, here) as again:
-        assert again == one
+
+    def name():
+        with scratch_folder(study, here) as folder:
+            return folder
+
+    with scratch_folder(study, here) as one, ThreadPoolExecutor(1) as elsewhere:
+        assert elsewhere.submit(name).result() != one
+    assert name() == one
     assert files() == before
 
 

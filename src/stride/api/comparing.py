@@ -85,9 +85,10 @@ class Comparison:
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the tables and the figure."""
-        names = comparison_names(self._study, Path(folder))
-        check_folder(self._study, Path(folder), names, overwrite=overwrite)
-        Destination(Path(folder)).write(comparison_files(self._contrasts), replacing=names)
+        with (destination := Destination(Path(folder))).held():
+            names = comparison_names(self._study, Path(folder))
+            check_folder(self._study, Path(folder), names, overwrite=overwrite)
+            destination.write(comparison_files(self._contrasts), replacing=names)
 
 
 def compare(

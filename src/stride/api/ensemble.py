@@ -101,8 +101,9 @@ class Ensemble:
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the tables, and the `run.json` from which `stride run` repeats all the runs."""
         destination = Destination(Path(folder))
-        check_folder(self._study, destination.folder, ENSEMBLE_FILES, overwrite=overwrite)
-        self._replicates.write(destination)
+        with destination.held():
+            check_folder(self._study, destination.folder, ENSEMBLE_FILES, overwrite=overwrite)
+            self._replicates.write(destination)
 
 
 @overload

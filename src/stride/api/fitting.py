@@ -82,10 +82,11 @@ class Fit:
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the tables, the plot, and the scenario as `fitted.toml`."""
-        Destination(Path(folder)).check(FIT_FILES, self._data_files)
-        check_folder(self._question.study, Path(folder), FIT_FILES, overwrite=overwrite)
-        files = self._findings.files() | {FIT_PLOT: lambda path: save_figure(self.plot, path)}
-        Destination(Path(folder)).write(files, replacing=FIT_FILES)
+        with (destination := Destination(Path(folder))).held():
+            destination.check(FIT_FILES, self._data_files)
+            check_folder(self._question.study, Path(folder), FIT_FILES, overwrite=overwrite)
+            files = self._findings.files() | {FIT_PLOT: lambda path: save_figure(self.plot, path)}
+            destination.write(files, replacing=FIT_FILES)
 
 
 def fit(

@@ -215,6 +215,7 @@ class Result:
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write `daily.csv`, `run.json` and the files that the scenario's `output` asks for."""
         destination = Destination(Path(folder))
-        check_destination(destination, self._outcome.assembly, overwrite=overwrite)
-        earlier = leftovers(destination, self._outcome.assembly.input_paths)
-        destination.write(run_files(self._outcome, destination), replacing=earlier)
+        with destination.held():
+            check_destination(destination, self._outcome.assembly, overwrite=overwrite)
+            earlier = leftovers(destination, self._outcome.assembly.input_paths)
+            destination.write(run_files(self._outcome, destination), replacing=earlier)

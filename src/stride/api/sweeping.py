@@ -70,10 +70,9 @@ class Sweep:
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write `outcomes` as `sweep.csv` and `sweep.parquet`, and the settings as `sweep.json`."""
-        check_folder(self._study, Path(folder), SWEEP_FILES, overwrite=overwrite)
-        Destination(Path(folder)).write(
-            sweep_files(self.outcomes, self._study), replacing=SWEEP_FILES
-        )
+        with (destination := Destination(Path(folder))).held():
+            check_folder(self._study, Path(folder), SWEEP_FILES, overwrite=overwrite)
+            destination.write(sweep_files(self.outcomes, self._study), replacing=SWEEP_FILES)
 
 
 def sweep(

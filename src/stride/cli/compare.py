@@ -41,8 +41,10 @@ def compare(
     stride compare base.toml closed.toml --runs 100
     stride compare measles better=measles --with better vaccine.rate=0.9
     """
+    from stride.cli.holding import hold
     from stride.cli.studies import exit_if_failed, run_study
     from stride.formats.destination import Destination
+    from stride.study.leftovers import every_result
     from stride.study.many.comparing import Contrasts, comparison_names, paired_study
     from stride.views.comparison import comparison_files, comparison_text
 
@@ -56,12 +58,14 @@ def compare(
     study = paired_study(scenarios, runs, new_population=new_population)
     folder = asked.out or study.folder(f"{next(iter(names))}-comparison")
     study.check_memory_to_stack()
+    hold(destination := Destination(folder))
     files = comparison_names(study, folder)
     results = run_study(
         study, folder, cluster=asked.cluster, overwrite=asked.overwrite, files=files
     )
     contrasts = Contrasts(results)
-    written = Destination(folder).write(comparison_files(contrasts), replacing=files)
+    others = every_result(destination, study.input_paths) if asked.overwrite else []
+    written = destination.write(comparison_files(contrasts), replacing=[*files, *others])
     echo(f"{comparison_text(contrasts)}\nFiles: {written}")
     exit_if_failed(results)
 

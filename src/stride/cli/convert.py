@@ -22,9 +22,11 @@ def convert(name: str, out: Path, overwrite: bool, data_dirs: tuple[Path, ...]) 
     A scenario (a C++ Stride configuration, a run.json, TOML or a built-in name) becomes .toml.
     With any other extension, its population is written.
     """
+    from stride.cli.holding import hold
     from stride.formats.destination import check_file
     from stride.study.conversion import convert_file
 
+    hold(out)
     check_file(out, overwrite=overwrite)
     population = convert_file(name, out, data_dirs)
     if population is None:

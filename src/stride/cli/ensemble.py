@@ -4,12 +4,14 @@ from pathlib import Path
 
 import polars as pl
 
+from stride.cli.holding import hold
 from stride.cli.options import Running
 from stride.cli.reporting import print_facts
 from stride.cli.studies import exit_if_failed, run_study
 from stride.errors import counted, log
 from stride.formats.destination import Content, Destination
 from stride.model.scenario import Output, Scenario
+from stride.study.leftovers import every_result
 from stride.study.many import Point, Study
 from stride.study.many.ensemble import ENSEMBLE_FILES, Replicates
 from stride.study.run_folder import PLOT
@@ -30,6 +32,7 @@ def run_ensemble(
         log.warning("The scenario's own output files are written for a single run only.")
     prefix = Path(output.prefix.replace("\\", "/")) if output.prefix else None
     destination = Destination(asked.out or prefix or study.folder(name))
+    hold(destination)
     results = run_study(
         study,
         destination.folder,
@@ -41,7 +44,8 @@ def run_ensemble(
     plot: dict[str, Content] = {
         PLOT: lambda path: save_figure(lambda fig: plot_bands(replicates, fig.add_subplot()), path)
     }
-    replicates.write(destination, **plot)
+    others = every_result(destination, study.input_paths) if asked.overwrite else []
+    replicates.write(destination, others, **plot)
     size = f"{len(results.finished):,}, of {counted(scenario.days, 'day')}"
     people = f"{replicates.outcomes['people'][0]:,}" + (" in the first" if new_population else "")
     facts = {"Runs": size, "People": people, **_facts(replicates.estimates)}

@@ -65,12 +65,14 @@ def fit(
     stride fit city.toml cases.csv --vary r0=1.5:4 --reporting 0.1:0.9 --delay 7
     stride fit city.toml deaths.csv --vary r0=2:5 --vary interventions.0.reduction=0:1
     """
+    from stride.cli.holding import hold
     from stride.formats.destination import Destination
     from stride.formats.observations import read_observations
     from stride.formats.sources import open_source
     from stride.study.fitting.findings import FIT_FILES, FIT_PLOT
     from stride.study.fitting.question import Question
     from stride.study.fitting.waves import infer
+    from stride.study.leftovers import STORED_RUNS, every_result
     from stride.study.many.results import check_folder
     from stride.views.fit import estimate, plot_fit
     from stride.views.style import save_figure
@@ -88,13 +90,16 @@ def fit(
         scale=scale,
     )
     folder = Destination(out) if out else Destination.dated(f"{options.stem_of(name)}-fit")
+    hold(folder)
     folder.check(FIT_FILES, [data])
     if out:
         check_folder(question.study, out, FIT_FILES, overwrite=asked.overwrite)
     bar = partial(progress, "Fitting", unit="runs")
     findings = infer(question, runs, cluster=asked.cluster, progress=bar)
     files = findings.files() | {FIT_PLOT: partial(save_figure, partial(plot_fit, findings))}
-    written = folder.write(files, replacing=FIT_FILES)
+    inputs = [data, *question.study.input_paths]
+    others = every_result(folder, inputs, *STORED_RUNS) if asked.overwrite else []
+    written = folder.write(files, replacing=[*FIT_FILES, *others])
     facts = {key: estimate(*rest[:3]) for key, *rest in findings.parameters.iter_rows()}
     heading = {"Fit": f"medians and 90% intervals, from {findings.runs:,} runs"}
     print_facts(heading | facts | {"Files": str(written)})

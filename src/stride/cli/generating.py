@@ -4,6 +4,7 @@ import logging
 import time
 from pathlib import Path
 
+from stride.cli.holding import hold
 from stride.cli.population_report import print_report
 from stride.cli.transcript import LEVELS, Transcript
 from stride.compute.threads import core_count
@@ -26,6 +27,7 @@ def generate_and_save(
 ) -> dict[str, str]:
     """Write the people in the format of `name`, and any transcript beside them. Prints a report."""
     check_population_path(Path(name))
+    hold(destination if transcript else destination.path(name))
     finder = Finder(scenario._origin)
     scenario = with_stand_ins(scenario, finder)
     started = time.perf_counter()

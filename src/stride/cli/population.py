@@ -39,6 +39,7 @@ def population(
     \b
         stride population --country DE --size 200000 --out people.csv
     """
+    from stride.cli.holding import hold
     from stride.cli.population_report import print_report
     from stride.compute.threads import core_count
     from stride.formats.destination import Destination, check_file
@@ -54,6 +55,7 @@ def population(
 
     if out:
         check_population_path(out)
+        hold(out)
     changes = [*overrides, *(f"population.{each}" for each in options.as_overrides(**recipe))]
     scenario = load_scenario(name, overrides=changes, data_dirs=data_dirs)
     finder = Finder(scenario._origin)

@@ -6,6 +6,7 @@ import click
 import polars as pl
 
 from stride._version import __version__
+from stride.cli.holding import hold
 from stride.cli.reporting import INTERRUPTED, echo, print_facts
 from stride.cli.stepping import check_checkpoints, first_checkpoint, step_through
 from stride.cli.transcript import Transcript
@@ -16,7 +17,7 @@ from stride.formats.sources import shown
 from stride.model.scenario import Scenario
 from stride.study import tables
 from stride.study.assembly import Assembly, assemble
-from stride.study.leftovers import leftovers
+from stride.study.leftovers import STORED_RUNS, every_result, leftovers, old_report
 from stride.study.run import Outcome, Run
 from stride.study.run_folder import LOG, PLOT, RECORD, check_destination, run_files
 from stride.views.curves import plot_run
@@ -36,6 +37,7 @@ def simulate(
     C++ Stride's command is not `modern`: it overwrites, even the checkpoint that it took up, and
     draws no plot.
     """
+    hold(destination)
     run, resumed = (Run(assemble(start)), None) if isinstance(start, Scenario) else start
     check_destination(destination, run.assembly, overwrite=overwrite)
     check_checkpoints(destination, run, overwrite=overwrite, read=resumed if modern else None)
@@ -53,7 +55,10 @@ def simulate(
     if not overwrite and destination.existing([RECORD]):
         log.warning("Another run has taken %s meanwhile, so this one goes elsewhere.", destination)
         destination = Destination.dated("run")
-    earlier = leftovers(destination, outcome.assembly.input_paths) if modern else []
+    inputs = outcome.assembly.input_paths
+    earlier = leftovers(destination, inputs) if modern else old_report(destination, RECORD, inputs)
+    if modern and overwrite:
+        earlier += every_result(destination, inputs, *STORED_RUNS)
     written = destination.write(files | run_files(outcome, destination), replacing=earlier)
     print_facts({**_facts(outcome), "Files": str(written)})
     if outcome.scenario.days < scenario.days:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from stride.cli.holding import hold
 from stride.cli.reporting import print_facts
 from stride.cli.scratch import scratch_folder
 from stride.cli.studies import exit_if_failed, run_study
@@ -12,12 +13,11 @@ from stride.formats.destination import Content, Destination
 from stride.formats.scenario import load_scenario
 from stride.formats.stan import stan_csv
 from stride.model.values import seed_text
+from stride.study.leftovers import STAN, old_report
 from stride.study.many import Point, Results, Study
 from stride.study.many.ensemble import ENSEMBLE_FILES, Replicates
 from stride.study.many.results import check_folder
-from stride.study.run_folder import LOG
-
-_STAN = "stan_infected.csv"
+from stride.study.run_folder import LOG, RECORD
 
 
 def run_stan(
@@ -31,10 +31,10 @@ def run_stan(
     """Make the runs and write their files. Like C++ Stride, it overwrites and draws no plot."""
     with Transcript() as transcript:
         scenario = load_scenario(config, overrides=overrides, data_dirs=data_dirs)
-        destination = Destination.of_prefix(scenario.output.prefix)
+        hold(destination := Destination.of_prefix(scenario.output.prefix))
         study = Study.of([Point({}, scenario)], runs)
         study.check_memory_to_stack()
-        names = [destination.stem + name for name in (_STAN, *ENSEMBLE_FILES)]
+        names = [destination.stem + name for name in (STAN, *ENSEMBLE_FILES)]
         check_folder(study, destination.folder, names, overwrite=True)
         with scratch_folder(study, destination) as folder:
             results = run_study(study, folder, cluster=cluster)
@@ -50,9 +50,10 @@ def run_stan(
                 log.info("%s: %s", label, fact)
             files: dict[str, Content] = {
                 LOG: transcript.text(scenario.output.verbosity),
-                _STAN: _infected(results),
+                STAN: _infected(results),
             }
-            written = destination.write(files | replicates.files(destination))
+            report = old_report(destination, RECORD, study.input_paths)
+            written = destination.write(files | replicates.files(destination), replacing=report)
     print_facts(facts | {"Files": str(written)})
     exit_if_failed(results)
 

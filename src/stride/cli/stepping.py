@@ -3,6 +3,7 @@
 import contextlib
 from pathlib import Path
 
+from stride.cli.holding import hold
 from stride.cli.reporting import progress
 from stride.errors import OutputError, log
 from stride.formats.checkpoint.reading import Checkpoint
@@ -17,8 +18,13 @@ from stride.study.run import Run
 def check_checkpoints(
     destination: Destination, run: Run, *, overwrite: bool, read: Checkpoint | None
 ) -> None:
-    """Make sure that a save would harm no input, the checkpoint `read`, or one that is to stay."""
+    """Make sure that a save would harm no input, the checkpoint `read`, or one that is to stay.
+
+    The checkpoints are locked from here on, since Ctrl-C makes any run save them.
+    """
     names, inputs = checkpoint_names(run.scenario), inputs_to_spare(run)
+    for name in () if destination.is_new else names:
+        hold(destination.path(name))
     destination.check(names, [*inputs, read.source.name] if read else inputs)
     for path in () if overwrite or destination.is_new else map(destination.path, names):
         if path.exists():
@@ -40,7 +46,7 @@ def step_through(run: Run, destination: Destination, resumed: Checkpoint | None)
             stops_early = is_interrupted() and not run.is_finished
             if is_due(run) or stops_early:
                 if checkpointer is None:
-                    destination = destination.claimed()
+                    hold(destination := destination.claimed())
                     files = _files(destination, run.scenario)
                     checkpointer = stack.enter_context(Checkpointer(run, files, resumed, start))
                 checkpointer.save()

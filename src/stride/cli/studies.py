@@ -11,6 +11,7 @@ from stride.cli.reporting import INTERRUPTED, echo, progress
 from stride.errors import Problem, StrideError, counted, log
 from stride.formats.sources import shown
 from stride.study.many import Results, Study, carry_out
+from stride.study.many.earlier import has_other_result
 
 
 def run_study(
@@ -37,7 +38,8 @@ def run_study(
     except KeyboardInterrupt:
         if folder is None:
             raise
-        again = "the same command without --overwrite" if overwrite else "the same command again"
+        would_restart = overwrite and not has_other_result(study, folder, files)
+        again = f"the same command {'without --overwrite' if would_restart else 'again'}"
         kept = f"The runs that finished are kept in {shown(folder)}."
         echo(f"Interrupted. {kept} To go on, give {again}.", err=True)
         raise click.exceptions.Exit(INTERRUPTED) from None

@@ -59,8 +59,10 @@ def sweep(
     stride sweep measles --vary vaccine.rate=0.5:0.95:10 --vary r0=11,15 --runs 20
     stride sweep measles --vary vaccine.rate=0.5:0.95 --vary r0=8:18 --samples 200
     """
+    from stride.cli.holding import hold
     from stride.cli.studies import exit_if_failed, run_study
     from stride.formats.destination import Destination
+    from stride.study.leftovers import every_result
     from stride.study.many import Study
     from stride.study.many.designs import sweep_points
     from stride.study.many.outcomes import outcome_columns, outcomes
@@ -78,6 +80,7 @@ def sweep(
     study = Study.of(points, runs, new_population=new_population)
     check_outcome(outcome, outcome_columns(study))
     folder = asked.out or study.folder(f"{options.stem_of(name)}-sweep")
+    hold(destination := Destination(folder))
     results = run_study(
         study, folder, cluster=asked.cluster, overwrite=asked.overwrite, files=SWEEP_FILES
     )
@@ -87,7 +90,8 @@ def sweep(
         plot_sweep(table, outcome, keys, figure.add_subplot(), is_grid=samples is None)
 
     files = {SWEEP_PLOT: lambda path: save_figure(draw, path), **sweep_files(table, study)}
-    written = Destination(folder).write(files)
+    others = every_result(destination, study.input_paths) if asked.overwrite else []
+    written = destination.write(files, replacing=others)
     design = "grid" if samples is None else "Latin hypercube"
     size = f"{len(table):,}, at {counted(len(study.points), 'point')} of a {design}"
     print_facts({"Runs": size, "Files": str(written)})

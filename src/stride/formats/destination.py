@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Self, TypeAlias
 
 from stride.errors import OutputError, StrideError
+from stride.formats.locks import lock_file, locked
 from stride.formats.sources import shown
 
 # A file's content, or a function that writes it to the path that it is given. Under a name that
@@ -65,13 +66,11 @@ class Destination:
 
     def check(self, names: Iterable[str], inputs: Iterable[str | Path] = ()) -> None:
         """Find out beforehand whether these files can be written. It leaves nothing behind."""
+        names = [] if self.is_new else list(names)
+        self.check_replaceable(names, inputs)
+        folders = {self.folder.parent if self.is_new else self.folder}
+        folders |= {self.path(name).parent for name in names}
         try:
-            folders = {self.folder.parent if self.is_new else self.folder}
-            taken = _identities(inputs)
-            for name in () if self.is_new else names:
-                folders.add((path := self.path(name)).parent)
-                if path.exists():
-                    _check_replaceable(path, taken, as_folder=name.endswith("/"))
             for folder in map(Path.absolute, folders):
                 places = (folder, *folder.parents)
                 nearest = next(each for each in places if each.exists() or each.is_symlink())
@@ -79,6 +78,23 @@ class Destination:
                     probe.write(b"\0")  # which a full disk refuses
         except OSError as failure:
             raise self._unwritable(failure) from None
+
+    def check_replaceable(self, names: Iterable[str], inputs: Iterable[str | Path]) -> None:
+        """Refuse a name that is taken by an input, or by anything but a file."""
+        try:
+            taken = _identities(inputs)
+            for name in self.existing(names):
+                _check_replaceable(self.path(name), taken, as_folder=name.endswith("/"))
+        except OSError as failure:
+            raise self._unwritable(failure) from None
+
+    def held(self) -> contextlib.AbstractContextManager[None]:
+        """Keep others from writing a result here, from before the checks until after `write`."""
+        return contextlib.nullcontext() if self.is_new else locked(self.path("stride"), str(self))
+
+    def is_empty(self) -> bool:
+        """Tell whether the folder has nothing in it but its lock."""
+        return set(self.folder.iterdir()) <= {lock_file(self.path("stride"))}
 
     def existing(self, names: Iterable[str]) -> list[str]:
         """Pick the names that are taken."""

@@ -47,8 +47,9 @@ def generate_files(
         raise source.error(f"{text} Ask for fewer.")
     memory.require(memory.to_follow_blueprint(blueprint.size), source.name)
 
-    population = generate_from(blueprint, households, seed, stream)
-    destination.write(population_set(population, blueprint.cities, prefix))
+    with destination.held():
+        population = generate_from(blueprint, households, seed, stream)
+        destination.write(population_set(population, blueprint.cities, prefix))
     return Generated(population, [destination.path(ending) for ending in ENDINGS])
 
 

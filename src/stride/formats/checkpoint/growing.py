@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from stride.errors import OutputError
+from stride.formats.locks import locked
 from stride.formats.sources import shown
 
 
@@ -61,7 +62,10 @@ class Patched(io.RawIOBase):
 
 
 class GrowingFile:
-    """Whatever is at `path` stays there until the first change is complete."""
+    """Whatever is at `path` stays there until the first change is complete.
+
+    The path is locked from the first change until `close`.
+    """
 
     def __init__(self, path: Path, start: bytes = b"") -> None:
         self.path = path
@@ -71,10 +75,15 @@ class GrowingFile:
             path.with_name(f".{path.name}.{token}{letter}.spare") for letter in "ab"
         )
         self._spare_lacks: Patched | None = None  # None if there is no spare
+        self._lock: contextlib.ExitStack | None = None
 
     @contextlib.contextmanager
     def change(self) -> Iterator[Patched]:
         """Give the content to change. At the end of the block the change is on the disk."""
+        if self._lock is None:
+            (lock := contextlib.ExitStack()).enter_context(locked(self.path))
+            lock.callback(self._remove_spares)
+            self._lock = lock
         try:
             with self.path.open("rb") if self._start is None else io.BytesIO(self._start) as base:
                 yield (patched := Patched(base))
@@ -89,6 +98,12 @@ class GrowingFile:
             ) from None
 
     def close(self) -> None:
+        """Leave only the file itself, and let others write to it."""
+        lock, self._lock = self._lock, None
+        if lock:
+            lock.close()
+
+    def _remove_spares(self) -> None:
         """Remove the spare, and any that a killed process left."""
         self._spare_lacks = None
         with contextlib.suppress(OSError):
@@ -97,7 +112,7 @@ class GrowingFile:
 
     def _commit(self, patched: Patched) -> None:
         if self._start is not None:
-            self.close()
+            self._remove_spares()
             self.path.parent.mkdir(parents=True, exist_ok=True)
             self._spare.write_bytes(self._start)
         elif self._spare_lacks is None:

@@ -1,7 +1,6 @@
 """Scenarios side by side. Run n of each has the same seed, so their differences are paired."""
 
 import math
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +15,7 @@ from stride.formats.destination import Content, Destination
 from stride.formats.formulas import with_guarded_text
 from stride.model.scenario import Scenario
 from stride.model.values import seed_parts
+from stride.study.leftovers import comparison_in, old_report, record_name
 from stride.study.many.checks import checked_count
 from stride.study.many.intervals import mean_with_interval
 from stride.study.many.jobs import Point
@@ -26,10 +26,6 @@ from stride.study.many.sweeping import with_labels
 from stride.study.run_folder import record_of
 
 COMPARISON_PLOT = "comparison.png"
-_FILES = (
-    *("comparison.csv", "comparison_costs.csv", "comparison_runs.csv", "comparison_daily.parquet"),
-    COMPARISON_PLOT,
-)
 
 _HARMS = ("cases", "admissions", "deaths")
 
@@ -154,16 +150,10 @@ class Contrasts:
 
 
 def comparison_names(study: Study, folder: Path) -> list[str]:
-    """List a comparison's files, with the records of an earlier one that had more scenarios."""
-    count = len(study.points)
-    while os.path.isfile(folder / record_name(count)):  # noqa: PTH113 (never raises)
-        count += 1
-    return [*_FILES, *map(record_name, range(count))]
-
-
-def record_name(point: int) -> str:
-    """Name the file that has one scenario's settings, in the form of `run.json`."""
-    return f"comparison_scenario_{point + 1}.json"
+    """List a comparison's files, and all that it replaces of an earlier one."""
+    place = Destination(folder)
+    report = old_report(place, record_name(0), study.input_paths)
+    return [*comparison_in(place, len(study.points)), *report]
 
 
 def _estimate(name: str, differences: Float64s) -> dict[str, object]:

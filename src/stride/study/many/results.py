@@ -12,6 +12,7 @@ import polars as pl
 from stride.errors import Problem, StrideError, log, warn
 from stride.formats.destination import Destination
 from stride.study.many.checks import each_notice_once
+from stride.study.many.earlier import has_other_result, has_runs_of
 from stride.study.many.executors import executor_for
 from stride.study.many.jobs import Facts, Failure
 from stride.study.many.ledger import LEDGER, Ledger
@@ -77,14 +78,16 @@ def carry_out(
 
     `files` are those that the caller will write in the folder. They must be no input, and no
     result of anything but this study. `threads` is by default that of the first scenario.
+    `overwrite` starts the study again, unless it is on its way to replace another result.
     """
-    if folder:
-        check_folder(study, folder, files, overwrite=overwrite or (folder / LEDGER).exists())
     if any(point.scenario.output.checkpoint_every is not None for point in study.points):
         log.warning("output.checkpoint_every is for a single run, so these save no checkpoints.")
     threads = study.points[0].scenario.threads if threads is None else threads
     executing = executor_for(cluster, threads)
     with contextlib.ExitStack() as stack:
+        if folder:
+            stack.enter_context(Destination(folder).held())
+            overwrite = _starts_again(study, folder, list(files), overwrite=overwrite)
         ledger = Ledger(folder, study.digest, overwrite=overwrite)
         stack.callback(ledger.close)
         stored, failures = ledger.facts(), []
@@ -103,6 +106,15 @@ def carry_out(
     if not finished:
         raise StrideError([Problem(str(failure)) for failure in sorted(failures)])
     return Results(study, finished, tuple(sorted(failures)), ledger)
+
+
+def _starts_again(study: Study, folder: Path, files: list[str], *, overwrite: bool) -> bool:
+    """Check the folder, and tell whether the runs that are stored in it must go."""
+    check_folder(study, folder, files, overwrite=True)
+    is_taken = has_other_result(study, folder, files)
+    if not overwrite and (is_taken or not (folder / LEDGER).exists()):
+        Destination(folder).check_free(files)
+    return overwrite and not (is_taken and has_runs_of(study, folder))
 
 
 def check_folder(study: Study, folder: Path, files: Iterable[str], *, overwrite: bool) -> None:

@@ -27,7 +27,7 @@ from stride.study.many.workshop import Workshop
 from stride.study.run import Outcome, Run
 from stride.study.stand_ins import with_stand_ins
 
-_WITHOUT_EFFECT = ("threads", "prefix", "verbosity")
+WITHOUT_EFFECT = ("threads", "prefix", "verbosity")
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +139,7 @@ def _plain(value: object) -> object:
     if is_custom(value):
         return described(value)
     if isinstance(value, Settings):
-        idle = _WITHOUT_EFFECT if isinstance(value, Scenario | Output) else ()
+        idle = WITHOUT_EFFECT if isinstance(value, Scenario | Output) else ()
         return {key: _plain(inner) for key, inner in value if key not in idle}
     if isinstance(value, Mapping):
         return {str(key): _plain(inner) for key, inner in value.items()}

@@ -10,11 +10,12 @@ import polars as pl
 
 from stride.formats.destination import Content, Destination
 from stride.formats.formulas import with_guarded_text
+from stride.study.leftovers import OF_A_SWEEP
 from stride.study.many.study import Study
 from stride.study.run_folder import record_of
 
 SWEEP_PLOT = "sweep.png"
-SWEEP_FILES = ("sweep.csv", "sweep.parquet", SWEEP_PLOT, "sweep.json")
+SWEEP_FILES = OF_A_SWEEP
 
 
 def with_labels(table: pl.DataFrame, study: Study) -> pl.DataFrame:
@@ -25,6 +26,15 @@ def with_labels(table: pl.DataFrame, study: Study) -> pl.DataFrame:
 
 def sweep_files(table: pl.DataFrame, study: Study) -> dict[str, Content]:
     """Give the content of the table's two files, and of the record, which is last."""
+    return {
+        "sweep.csv": with_guarded_text(table).write_csv,
+        "sweep.parquet": table.write_parquet,
+        "sweep.json": sweep_record(study),
+    }
+
+
+def sweep_record(study: Study) -> str:
+    """Give the record of the first point, with the design of the whole."""
     record = json.loads(record_of(study.start(), Destination(Path())))
     record["sweep"] = {
         "runs": len(study.runs),
@@ -32,11 +42,7 @@ def sweep_files(table: pl.DataFrame, study: Study) -> dict[str, Content]:
         "points": _labels(study).to_dicts(),
         "inputs": [found._asdict() for found in study.inputs],
     }
-    return {
-        "sweep.csv": with_guarded_text(table).write_csv,
-        "sweep.parquet": table.write_parquet,
-        "sweep.json": json.dumps(record, indent=2, default=str) + "\n",
-    }
+    return json.dumps(record, indent=2, default=str) + "\n"
 
 
 def _labels(study: Study) -> pl.DataFrame:

@@ -246,7 +246,7 @@ def _with_view(atlas: Atlas) -> _Opened:
 
 def _save_run(outcome: Outcome, folders: Folders, name: str) -> Destination:
     folder = folders.place(name)
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise OutputError("There is something here already. Name a new folder.", shown(folder))
-    destination = Destination(folder)
-    return destination.write(run_files(outcome, destination))
+    with (destination := Destination(folder)).held():
+        if folder.exists() and not (folder.is_dir() and destination.is_empty()):
+            raise OutputError("There is something here already. Name a new folder.", shown(folder))
+        return destination.write(run_files(outcome, destination))

@@ -16,8 +16,8 @@ from stride.model.health import Health
 from stride.study.atlas.base import Atlas
 from stride.study.atlas.of_run import RunAtlas
 from stride.study.atlas.opening import open_atlas
+from stride.study.leftovers import record_name
 from stride.study.many import Point, Study
-from stride.study.many.comparing import record_name
 from stride.study.many.ensemble import recorded_runs
 from stride.study.many.repeating import made_again
 from stride.study.run_folder import RECORD
