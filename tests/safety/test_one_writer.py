@@ -156,8 +156,8 @@ def test_without_locks_between_computers_a_live_run_counts_and_a_dead_one_not(
     assert attempt(line)[0] == 0
     assert IN_USE in said[1]
 
-    (left_by_a_kill,) = (name for name in said[0] if "checkpoint" not in name)
-    Path(left_by_a_kill).write_text("process 1 on another")
+    for left_by_a_kill in said[0]:  # the locks of the folder and of the checkpoint
+        Path(left_by_a_kill).write_text("process 1 on another")
     monkeypatch.setattr(locks, "_ABANDONED_AFTER", 0.05)
-    assert attempt(f"{line} --overwrite")[0] == 0
-    assert hidden() == []
+    status, notices = attempt(f"{line} --overwrite")
+    assert (status, notices.count("Waiting up to"), hidden()) == (0, 1, [])

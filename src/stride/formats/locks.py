@@ -13,6 +13,7 @@ import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from stride.errors import OutputError, log
 from stride.formats.sources import shown
@@ -22,7 +23,13 @@ _ABANDONED_AFTER = 30.0
 _ATTEMPTS = 10  # a holder that is just leaving takes the file away, and perhaps its folder
 _PLAIN = getattr(os, "O_NOFOLLOW", 0) | getattr(os, "O_BINARY", 0)
 
-_held: dict[tuple[int, str], int] = {}  # the open file of each lock, by thread and path
+
+class _Lock(NamedTuple):
+    descriptor: int
+    abandoned_by: str  # the holder before us, if one was killed
+
+
+_held: dict[tuple[int, str], _Lock] = {}  # by thread and path
 
 
 class InUseError(OutputError):
@@ -58,16 +65,15 @@ def locked(path: Path, name: str | None = None) -> Iterator[None]:
         yield
 
 
-def _take(file: Path, name: str) -> int:
+def _take(file: Path, name: str) -> _Lock:
     descriptor, is_new = _open(file)
     try:
         is_free, host = _system_lock(descriptor), socket.gethostname()
         holder = os.read(descriptor, 300).decode(errors="replace")
-        if is_free and (not holder or holder.endswith(f" on {host}")):
-            is_in_use = False
-        else:
-            is_in_use = is_free is False or (not is_new and _is_touched(file, name))
-        if is_in_use:
+        is_dead = holder and holder in [lock.abandoned_by for lock in list(_held.values())]
+        is_local = is_free and (not holder or holder.endswith(f" on {host}"))
+        is_in_doubt = not (is_new or is_local or is_dead)
+        if is_free is False or (is_in_doubt and _is_touched(file, name)):
             raise InUseError(
                 f"Another run{f' ({holder})' if holder else ''} is writing here. Wait until it "
                 "ends, or choose another place.",
@@ -82,7 +88,7 @@ def _take(file: Path, name: str) -> int:
     except BaseException:
         os.close(descriptor)
         raise
-    return descriptor
+    return _Lock(descriptor, holder)
 
 
 def _open(file: Path) -> tuple[int, bool]:
@@ -142,14 +148,14 @@ def _release(key: tuple[int, str], file: Path) -> None:
     Windows removes no file that anyone has open. Elsewhere it goes while it is still locked, and
     whoever had opened it meanwhile finds that out in `_take`.
     """
-    if (descriptor := _held.pop(key, None)) is None:
+    if (lock := _held.pop(key, None)) is None:
         return
     if sys.platform == "win32":
-        os.close(descriptor)
+        os.close(lock.descriptor)
     with contextlib.suppress(OSError):
         file.unlink()
     if sys.platform != "win32":
-        os.close(descriptor)
+        os.close(lock.descriptor)
 
 
 def _remove_if_empty(folder: Path) -> None:
@@ -160,7 +166,7 @@ def _remove_if_empty(folder: Path) -> None:
 def _forget_all() -> None:
     """A forked child would otherwise keep its parent's locks after the parent is killed."""
     while _held:
-        os.close(_held.popitem()[1])
+        os.close(_held.popitem()[1].descriptor)
 
 
 if sys.platform != "win32":
