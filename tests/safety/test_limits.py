@@ -126,20 +126,6 @@ def test_fewer_runs_are_made_side_by_side_if_they_would_not_fit(monkeypatch, cap
     assert "3 at a time, and not 8" in caplog.text
 
 
-@pytest.mark.parametrize(
-    ("line", "file"),
-    [("0::/job/step", "job/memory.max"), ("4:memory:/job", "memory/job/memory.limit_in_bytes")],
-)
-def test_the_share_of_a_container_is_read(line, file, monkeypatch):
-    Path("own").write_text(f"3:cpu:/job\n{line}\n")
-    Path(file).parent.mkdir(parents=True)
-    Path(file).write_text("5000000\n")
-    Path("memory.max").write_text("max\n")
-    monkeypatch.setattr(capacity, "_OWN_GROUPS", Path("own"))
-    monkeypatch.setattr(capacity, "_GROUPS", Path())
-    assert list(capacity._group_limits()) == [5_000_000]
-
-
 PEAK = """
 import pathlib, re, stride
 

@@ -6,11 +6,14 @@ hand-over, of which a day has several.
 """
 
 import functools
+import math
 import os
 import threading
 from collections.abc import Callable, Sequence
 from queue import SimpleQueue
 from typing import Any, TypeVar
+
+from stride.compute.cgroups import cpu_quota
 
 _T = TypeVar("_T")
 _R = TypeVar("_R")
@@ -19,9 +22,9 @@ WORTH_A_THREAD = 80_000  # ns of work for each. Less is done sooner than it is h
 
 
 def core_count() -> int:
-    """Count the cores that this process may use."""
+    """Count the cores that this process may use, which a container's quota of time may lower."""
     if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
+        return math.ceil(min(len(os.sched_getaffinity(0)), cpu_quota()))
     return os.cpu_count() or 1
 
 
