@@ -1,5 +1,6 @@
 """Stride where it cannot print, where it has nowhere to keep anything, and beside itself."""
 
+import io
 import os
 import shutil
 import subprocess
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import stride
+from tests.patience import PATIENCE
 from tests.safety.children import STRIDE, child, on_linux
 
 pytestmark = on_linux
@@ -72,7 +74,7 @@ def test_two_first_runs_at_once_do_not_get_each_others_code(script):
     options = {"env": os.environ | cached_here(), "stdout": subprocess.PIPE, "text": True}
     both = [subprocess.Popen([*line, name], **options) for name in ("whole", "real")]
     try:
-        assert [each.communicate(timeout=120)[0] for each in both] == ["4 0\n", "0.5 0\n"]
+        assert [each.communicate(timeout=PATIENCE)[0] for each in both] == ["4 0\n", "0.5 0\n"]
     finally:
         for each in both:
             each.kill()
@@ -110,6 +112,61 @@ def test_a_read_only_install_and_home_still_compile(script):
             folder.chmod(0o755)
     assert ran.stdout == "4 0\n"
     assert "Set STRIDE_CACHE_DIR" in ran.stderr
+
+
+def test_numbas_switch_for_debugging_leaves_kernels_compiled_and_the_users_own_plain(script):
+    line = script("import numba; print(type(numba.njit(lambda: 0)).__name__)")
+    Path("twice.py").write_text(Path("twice.py").read_text().replace("x + x", "sum((x, x))"))
+    ran = child(line, env=cached_here() | {"NUMBA_DISABLE_JIT": "1"})
+    assert ran.stdout == "function\n4 0\n"
+
+
+def test_a_run_under_that_switch_is_the_same_and_prints_a_name_outside_the_code_page(inputs):
+    env = {"NUMBA_DISABLE_JIT": "1", "PYTHONIOENCODING": "cp1252"}
+    ran = child([*STRIDE, "run", "town.toml", "--out", "Łódź"], env=env, encoding="cp1252")
+    assert (ran.returncode, "\\u0141ód\\u017a" in ran.stdout) == (0, True)
+    assert Path("Łódź/daily.csv").read_text() == Path("earlier/daily.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    ("line", "status"),
+    [
+        ("stride init --out Łódź.toml", 0),
+        ("gengeopop -p 2000 -o Łódź.proto", 0),
+        ("stride run Łódź", 1),
+    ],
+)
+def test_a_stream_that_lacks_a_letter_gets_its_number(line, status, command, monkeypatch):
+    stream = io.TextIOWrapper(io.BytesIO(), "cp1252", "surrogateescape", write_through=True)
+    monkeypatch.setattr(sys, "stderr" if status else "stdout", stream)
+    assert command(line).status == status
+    assert b"\\u0141" in stream.buffer.getvalue()
+
+
+# On Windows, os.access ignores a folder's permissions, and tempfile takes a refusal for a name
+# that is taken. It then tries some two billion others.
+AS_ON_WINDOWS = """
+import os, sys, tempfile, types
+
+def names():
+    yield from map(str, range(100))
+    sys.exit("It tries on and on.")
+
+tempfile._os = types.SimpleNamespace(**vars(os) | {"name": "nt", "access": lambda *_: True})
+tempfile._get_candidate_names, tempfile._O_TMPFILE_WORKS = names, False
+"""
+
+
+def test_a_folder_without_permission_is_given_up_at_once_as_on_windows(script):
+    env = {"STRIDE_CACHE_DIR": "shut", "XDG_CACHE_HOME": str(Path("cache").absolute())}
+    child(line := script(), env=env)
+    for folder in (*Path("shut").iterdir(), Path("shut")):
+        folder.chmod(0o555)
+    code = Path("twice.py").read_text()
+    command = "from stride.cli.main import main; main(['init', '--out', 'shut/new.toml'])"
+    for text, said in [(code, "4 0"), (command, "Cannot write here: Permission denied")]:
+        Path("twice.py").write_text(AS_ON_WINDOWS + text)
+        assert said in child(line, env=env, plain_user=True, stderr=subprocess.STDOUT).stdout
 
 
 def test_a_closed_pipe_does_not_stop_the_work(inputs):

@@ -26,8 +26,10 @@ def run_command(command: click.Command, arguments: Sequence[str] | None = None) 
     gc.set_threshold(100_000)  # looking for garbage while libraries load is wasted time
     atexit.register(gc.freeze)  # and so it is as the process ends
     for name in ("stdout", "stderr"):
-        if getattr(sys, name) is None:  # closed from the start
+        if (stream := getattr(sys, name)) is None:  # closed from the start
             setattr(sys, name, io.StringIO())
+        elif isinstance(stream, io.TextIOWrapper):  # its code page may lack a letter of a name
+            stream.reconfigure(errors="backslashreplace")
     try:
         with _speaking():
             status = command.main(arguments, command.name, standalone_mode=False)

@@ -8,14 +8,15 @@ import contextlib
 import functools
 import hashlib
 import os
-import tempfile
-from collections.abc import Callable
+import secrets
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
 import platformdirs
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 
 from stride._version import __version__
 from stride.errors import log
@@ -34,7 +35,7 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 
 def kernel(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Compile a function that Python calls. It releases the GIL, and cannot make new arrays."""
-    compiled = numba.njit(**_OPTIONS)(function)
+    compiled = _compiled(function)
     if folder := _cache_folder():
         theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
@@ -48,8 +49,36 @@ def kernel(function: Callable[_P, _R]) -> Callable[_P, _R]:
 
 def inline(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Compile a function that only kernels call. Calling it from Python crashes the process."""
-    compiled = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    compiled = _compiled(function, forceinline=True, no_cpython_wrapper=True)
     return cast("Callable[_P, _R]", compiled)
+
+
+def _compiled(function: Callable[..., Any], **options: bool) -> Any:
+    """Compile even under NUMBA_DISABLE_JIT, which users set to debug or cover their own code.
+
+    Kernels cannot run as plain Python: they use vector instructions and numbers that wrap around.
+    Numba heeds the setting here, and again for its own functions when it compiles ours.
+    """
+    with _jit_enabled():
+        compiled = numba.njit(**options, **_OPTIONS)(function)
+    compile_for = compiled.compile
+
+    def compile_enabled(signature: Any) -> Any:
+        with _jit_enabled():
+            return compile_for(signature)
+
+    compiled.compile = compile_enabled
+    return compiled
+
+
+@contextlib.contextmanager
+def _jit_enabled() -> Iterator[None]:
+    with global_compiler_lock:  # or two threads could put back each other's setting
+        theirs, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, 0
+        try:
+            yield
+        finally:
+            numba.config.DISABLE_JIT = theirs
 
 
 def _load_without_compiler(compiled: Any) -> None:
@@ -104,8 +133,6 @@ def _say_not_kept(cause: str | None) -> None:
 @functools.cache
 def _cache_folder() -> Path | None:
     """Find a place to write: the user's choice, their cache, or else inside the package."""
-    if numba.config.DISABLE_JIT:
-        return None
     chosen = os.environ.get("STRIDE_CACHE_DIR") or numba.config.CACHE_DIR
     name = f"kernels-{__version__}-{_kernels_digest()}"
     for root in (chosen, platformdirs.user_cache_dir("stride"), _PACKAGE / "__pycache__"):
@@ -127,7 +154,9 @@ def _kernels_digest() -> str:
 def _can_write(folder: Path) -> bool:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        # On Windows, `tempfile` would try other names for hours.
+        (probe := folder / secrets.token_hex(8)).touch()
+        probe.unlink()
     except OSError:
         return False
     return True

@@ -9,7 +9,6 @@ import os
 import re
 import secrets
 import shutil
-import tempfile
 import time
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
@@ -74,8 +73,7 @@ class Destination:
             for folder in map(Path.absolute, folders):
                 places = (folder, *folder.parents)
                 nearest = next(each for each in places if each.exists() or each.is_symlink())
-                with tempfile.TemporaryFile(dir=nearest, buffering=0) as probe:
-                    probe.write(b"\0")  # which a full disk refuses
+                _probe(nearest)
         except OSError as failure:
             raise self._unwritable(failure) from None
 
@@ -224,6 +222,16 @@ def _check_replaceable(path: Path, inputs: set[tuple[int, int]], *, as_folder: b
     if _identity(path) in inputs:
         text = "This is an input, and would be overwritten. Write somewhere else."
         raise OutputError(text, shown(path))
+
+
+def _probe(folder: Path) -> None:
+    """Write a byte, which a full disk refuses. On Windows, `tempfile` would try on for hours."""
+    path = _passing(folder / "probe")
+    try:
+        path.write_bytes(b"\0")
+    finally:
+        with contextlib.suppress(OSError):
+            path.unlink()
 
 
 def _passing(path: Path) -> Path:
