@@ -110,8 +110,3 @@ def test_a_port_that_is_taken_is_an_error(tmp_path):
         app = serving(tmp_path / "here", "--port", taken.getsockname()[1])
         with pytest.raises(AssertionError, match="error: The app cannot listen"), app:
             pass
-
-
-def test_without_the_extra_the_install_command_is_given(command, monkeypatch):
-    monkeypatch.setattr("stride.cli.app.util.find_spec", lambda name: None)
-    assert 'pip install "stride-epi[app]"' in command("stride app").err

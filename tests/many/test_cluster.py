@@ -188,7 +188,7 @@ def test_what_is_no_cluster(given):
 
 def test_without_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(StrideError, match=r"pip install .stride-epi\[cluster\]"):
+    with pytest.raises(StrideError, match='install "distributed>='):
         cluster.cluster_executor("local").__enter__()
 
 

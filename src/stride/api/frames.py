@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
-from stride.errors import InputError, StrideError, listing
+from stride.errors import InputError, listing
+from stride.study.extras import require
 
 
 def as_pandas(holder: object, table: str, known: Sequence[str]) -> Any:
     """Convert one of the `known` tables, without the pyarrow that Polars' own conversion needs."""
     if table not in known:
         raise InputError(f"table is {table}, but must be {listing(known)}.")
-    try:
-        import pandas
-    except ImportError:
-        raise StrideError("pandas is not installed. Run: pip install pandas") from None
+    require("to_pandas", "pandas")
+    import pandas
+
     return pandas.DataFrame({column.name: column.to_numpy() for column in getattr(holder, table)})

@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from importlib import util
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -10,7 +9,7 @@ import click
 
 from stride.cli import options
 from stride.cli.reporting import run_command
-from stride.errors import StrideError, listing, warn
+from stride.errors import listing, warn
 
 _LOOPBACK = "127.0.0.1"
 _EXISTING = click.Path(exists=True, path_type=Path)
@@ -109,8 +108,9 @@ def _serve(
     no_browser: bool = False,
     **beginning: Any,
 ) -> None:
-    if not all(map(util.find_spec, ("bokeh", "panel"))):
-        raise StrideError('The app needs Bokeh and Panel. Run: pip install "stride-epi[app]"')
+    from stride.study.extras import require
+
+    require("The app", "bokeh", "panel")
     if not host.strip():
         raise click.UsageError("--host is empty. Give an address, or leave it out.")
     from stride.views.app import server

@@ -1,7 +1,6 @@
 """Make runs in waves, each where the one before found the data plausible."""
 
 import contextlib
-import importlib.util
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from stride.compute.arrays import Float64s
 from stride.compute.random import key_for
 from stride.errors import InputError, Problem, StrideError
+from stride.study.extras import require
 from stride.study.fitting.emulator import Emulator, Region
 from stride.study.fitting.findings import Findings, findings_of
 from stride.study.fitting.posterior import Posterior
@@ -34,8 +34,7 @@ def infer(
     progress: Progress | None = None,
 ) -> Findings:
     """Answer a question with so many runs in all. Only the scenario's seed decides the result."""
-    if not all(map(importlib.util.find_spec, ("emcee", "scipy"))):
-        raise StrideError('Fitting needs emcee and SciPy. Run: pip install "stride-epi[fit]"')
+    require("Fitting", "emcee", "scipy")
     size, scenario = len(question.axes), question.study.points[0].scenario
     runs = _RUNS_PER_AXIS * size if runs is None else checked_count("runs", runs)
     if runs < (fewest := _FEWEST_PER_AXIS * size):

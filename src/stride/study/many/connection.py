@@ -9,12 +9,12 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from importlib import util
 from pathlib import Path
 from typing import Any
 
 from stride.compute.threads import core_count
 from stride.errors import InputError, StrideError
+from stride.study.extras import require
 
 _LOOPBACK = "127.0.0.1"
 _ADDRESS = re.compile(r"(tcp|tls)://([\w.-]+|\[[0-9a-fA-F:]+\]):(?P<port>[0-9]{1,5})")
@@ -24,10 +24,7 @@ _PATIENCE = 5  # seconds, for a scheduler to answer
 @contextmanager
 def connected(cluster: object) -> Iterator[Any]:
     """Give a Dask client for "local", an address or a client. Only one made here is closed."""
-    if not util.find_spec("distributed"):
-        raise StrideError(
-            'A cluster needs Dask. Install it with: pip install "stride-epi[cluster]"'
-        )
+    require("A Dask cluster", "distributed")
     from distributed import Client
 
     if isinstance(cluster, Client):
