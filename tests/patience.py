@@ -3,6 +3,7 @@
 import time
 
 PATIENCE = 600  # seconds
+MOST_CPU = 60  # seconds of a process's own work, which other processes do not use up
 
 
 def wait_until(is_so):

@@ -5,7 +5,12 @@ import shutil
 from urllib.parse import urlsplit
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
+
+from tests.patience import PATIENCE
+
+_PATIENCE_MS = 1000 * PATIENCE
+expect.set_options(timeout=_PATIENCE_MS)
 
 _QUIET = [
     "--disable-gpu",
@@ -27,7 +32,8 @@ def browser():
         reason = "Chromium is not installed. Put it on the PATH, or name it in CHROMIUM."
         pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
     with sync_playwright() as driver:
-        yield (chromium := driver.chromium.launch(executable_path=path, args=_QUIET))
+        chromium = driver.chromium.launch(executable_path=path, args=_QUIET, timeout=_PATIENCE_MS)
+        yield chromium
         chromium.close()
 
 
@@ -44,6 +50,7 @@ def new_page(browser):
         faults.append(f"request for {route.request.url}")
         route.abort()
 
+    context.set_default_timeout(_PATIENCE_MS)
     context.route(is_outside, stop)
     context.on("console", lambda said: said.type == "error" and faults.append(said.text))
     context.on("weberror", lambda thrown: faults.append(str(thrown.error)))

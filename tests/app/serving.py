@@ -8,9 +8,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-from playwright.sync_api import expect
-
-expect.set_options(timeout=30_000)  # a first run compiles
+from tests.patience import PATIENCE
 
 
 class Served(NamedTuple):
@@ -36,7 +34,7 @@ def serving(folder, *arguments):
             assert line.startswith("Stride is at http://127.0.0.1:"), log.read_text()
             yield Served(line.split()[-1], folder, config)
             process.send_signal(signal.SIGINT)
-            assert process.wait(30) == 0, log.read_text()
+            assert process.wait(PATIENCE) == 0, log.read_text()
         finally:
             process.kill()
     assert "Traceback" not in log.read_text(), log.read_text()

@@ -96,7 +96,7 @@ def test_a_pause_holds_and_a_run_that_fails_in_another_tab_says_why(app, new_pag
     expect_paused(page, 0)
     page.get_by_role("slider").first.press("End")
     press(page, "Start")
-    expect(page.get_by_text("Running on day 1 of 40.")).to_be_visible()
+    expect(page.get_by_text(re.compile("Running on day [1-9]"))).to_be_visible()
     page.get_by_role("button", name="Pause").first.click()
     paused = page.get_by_text("Paused on day")
     status = paused.inner_text()

@@ -20,6 +20,7 @@ from stride.study.atlas.base import AIRPORTS, EVERYONE, POOLS, TOWNS, Atlas, Lay
 from stride.views.web import map_data, map_figures
 from stride.views.web.map import MapView
 from stride.views.web.report_page import SelfContained
+from tests.patience import PATIENCE
 
 MARKUP = "<img src=x onerror=alert(1)></script>"
 BLUE, RED = (0x3B, 0x82, 0xC4), (0xC8, 0x1E, 0x1E)
@@ -189,8 +190,7 @@ def test_days_colours_settings_and_export(page, tmp_path):
     expect(player).to_contain_text("Day 8")
     expect(page.locator(".airports")).to_contain_text("yesterday8Arrivals in the last 7 days24")
     page.get_by_label("Speed").select_option("1")
-    press(page, "Play")
-    press(page, "Pause")
+    page.get_by_role("button", name="Play").evaluate("button => {button.click(); button.click()}")
     expect(player).to_contain_text("Day 0")
     page.get_by_label("Infected, everyone: peak of 960 on day 8").click()
     expect(player).to_contain_text("Day 4")
@@ -275,14 +275,15 @@ def served():
         sessions.put((view, document))
 
     async def serve():
-        server, done = Server(build, address="127.0.0.1", port=0), asyncio.Event()
+        patient = {"unused_session_lifetime_milliseconds": 1000 * PATIENCE}
+        server, done = Server(build, address="127.0.0.1", port=0, **patient), asyncio.Event()
         server.start()
         started.put((server, done))
         await done.wait()
         server.unlisten()
 
     (thread := threading.Thread(target=asyncio.run, args=[serve()], daemon=True)).start()
-    server, done = started.get(timeout=20)
+    server, done = started.get(timeout=PATIENCE)
     yield f"http://localhost:{server.port}/", sessions
     server.io_loop.add_callback(done.set)
     thread.join()
@@ -291,7 +292,7 @@ def served():
 def test_a_server_gives_the_rest_on_demand_and_new_days(served, page):
     address, sessions = served
     page.goto(address)
-    view, document = sessions.get(timeout=20)
+    view, document = sessions.get(timeout=PATIENCE)
     page.get_by_label("Commutes").check()
     page.get_by_label("Among").select_option("workplace")
     page.get_by_label("Select a region").select_option("Coast")

@@ -18,7 +18,7 @@ CLOSED = TOWNS.replace(interventions=[stride.Closure("school", start=2, days=20,
 
 def opened(page, path):
     page.goto(Path(path).absolute().as_uri())
-    expect(page.locator(".bk-events").first).to_be_visible(timeout=30_000)
+    expect(page.locator(".bk-events").first).to_be_visible()
     return page
 
 
@@ -59,7 +59,7 @@ def test_a_runs_report_shows_its_figures_and_plays_its_map(result, command, page
     assert not page.locator("img[src=x]").count()
 
     page.get_by_role("button", name="Play").click()
-    expect(page.get_by_text("Day 30").first).to_be_visible(timeout=15_000)
+    expect(page.get_by_text("Day 30").first).to_be_visible()
 
     radius = page.get_by_role("cell", name="population.radius_km")
     expect(radius).to_be_hidden()

@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 from stride.views.app.server import is_own_name
 from tests.app.serving import fill, open_file, press, serving
+from tests.patience import PATIENCE
 from tests.support import village
 
 _OUTSIDE = "outside the folders that the app was started with"
@@ -30,7 +31,7 @@ def app(tmp_path_factory):
 
 
 def _get(app, path="/", **headers):
-    connection = http.client.HTTPConnection(urlsplit(app.url).netloc, timeout=30)
+    connection = http.client.HTTPConnection(urlsplit(app.url).netloc, timeout=PATIENCE)
     try:
         connection.request("GET", path, headers=headers)
         return connection.getresponse()

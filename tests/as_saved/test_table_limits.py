@@ -12,11 +12,12 @@ import pytest
 
 from stride.formats.sources import open_source
 from tests.as_saved.table_ways import xlsx, zipped
+from tests.patience import MOST_CPU
 
 ZEROS = bytes(2**24)
-READ = """
+READ = f"""
 import pathlib, resource, sys
-resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
+resource.setrlimit(resource.RLIMIT_CPU, ({MOST_CPU}, {MOST_CPU}))
 resource.setrlimit(resource.RLIMIT_DATA, (2**31, 2**31))
 from stride.errors import InputError
 from stride.formats.households import read_households

@@ -12,6 +12,7 @@ import pytest
 import stride
 from stride.study.interruption import deferred_interrupt
 from stride.study.run import Run
+from tests.patience import wait_until
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 
@@ -52,13 +53,6 @@ def launch(scenario):
         yield start
 
 
-def wait_for(path):
-    deadline = time.monotonic() + 120
-    while not path.exists():
-        assert time.monotonic() < deadline
-        time.sleep(0.001)
-
-
 def assert_resumes(path, scenario):
     with h5py.File(path) as file:
         last = int(file["last_timestep"][0])
@@ -75,7 +69,7 @@ def test_a_process_killed_at_any_moment_resumes(scenario, launch, kills):
     for k in range(kills):
         pid, ending = launch(f"run{k}")
         try:
-            wait_for(path := Path(f"run{k}/checkpoint.h5"))
+            wait_until((path := Path(f"run{k}/checkpoint.h5")).exists)
             time.sleep(0.1 * k / kills)
         finally:
             os.kill(pid, signal.SIGKILL)

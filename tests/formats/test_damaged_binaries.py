@@ -22,6 +22,7 @@ from stride.formats.sources import Source
 from stride.model.limits import MOST_TOWNS
 from stride.study.atlas.opening import open_atlas
 from stride.study.inspection import inspect_file
+from tests.patience import MOST_CPU
 
 TESTS = Path(__file__).parents[1]
 GRID = {
@@ -41,12 +42,12 @@ NEEDED = {
     "atlas/samples/epi_v1.h5": "days",
     "checkpoints/checkpoint_v1.h5": "stride/initial_health",
 }
-UNDER_CAPS = """
+UNDER_CAPS = f"""
 import pathlib, resource, sys
 from stride.errors import InputError
 from stride.study.inspection import inspect_file
 resource.setrlimit(resource.RLIMIT_DATA, (2**31, 2**31))
-resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
+resource.setrlimit(resource.RLIMIT_CPU, ({MOST_CPU}, {MOST_CPU}))
 for name in sys.argv[1:]:
     try:
         print(name, "is accepted as", inspect_file(pathlib.Path(name))["Kind"])

@@ -14,9 +14,9 @@ import traceback
 from pathlib import Path
 
 from tests.fuzz.targets import SOURCE, Fuzzer, all_targets
+from tests.patience import PATIENCE
 
 LONGEST_CASE = 20  # seconds of CPU time, which leaves room to compile a kernel
-LONGEST_WAIT = 600  # seconds on the clock, for a case that blocks without using the CPU
 MOST_MEMORY = 2 * 2**30  # bytes in use; twice as many may be reserved
 
 _RSS_UNIT = 1 if sys.platform == "darwin" else 1024
@@ -52,7 +52,7 @@ class Campaign:
         theirs.close()
         case = None
         try:
-            while case is None or ours.poll(LONGEST_WAIT):
+            while case is None or ours.poll(PATIENCE):  # a case may block without using the CPU
                 if case is None:
                     case = ours.recv()
                     continue

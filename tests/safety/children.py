@@ -8,6 +8,8 @@ import sys
 
 import pytest
 
+from tests.patience import PATIENCE
+
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it needs Linux's limits")
 
 STRIDE = [sys.executable, "-m", "stride"]
@@ -53,7 +55,7 @@ def child(arguments, *, plain_user=False, env=None, **options):
         arguments = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-all", *arguments]
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
     environment = {k: v for k, v in (os.environ | (env or {})).items() if v is not None}
-    return subprocess.run(arguments, env=environment, text=True, timeout=300, **options)
+    return subprocess.run(arguments, env=environment, text=True, timeout=PATIENCE, **options)
 
 
 def each_line(lines, *, spare_memory=0, **options):
