@@ -147,7 +147,7 @@ def test_an_absurd_outcome_is_refused(command, column):
 
 def test_a_missing_extra_gives_the_command_that_installs_it(result, monkeypatch):
     monkeypatch.setitem(sys.modules, "bokeh", None)
-    with pytest.raises(stride.StrideError, match=r"stride-epi\[app\]"):
+    with pytest.raises(stride.StrideError, match='install "bokeh>='):
         result.report()
 
 
