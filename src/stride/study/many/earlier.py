@@ -23,8 +23,8 @@ def has_other_result(study: Study, folder: Path, files: Iterable[str]) -> bool:
     if not destination.existing(names):
         return False
     try:
-        return any(
-            _decisive(json.loads(destination.path(name).read_bytes())) != _decisive(record)
+        return not all(
+            _agrees(_decisive(json.loads(destination.path(name).read_bytes())), _decisive(record))
             for name, record in _records(study, names).items()
         )
     except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
@@ -53,6 +53,15 @@ def _records(study: Study, names: list[str]) -> dict[str, dict[str, Any]]:
     return {RECORD: of_point(0) | {"new_population": study.new_population}}
 
 
+def _agrees(stored: Any, own: Any) -> bool:
+    """Compare all but the keys that a stored record lacks, as an older Stride did not have them."""
+    if isinstance(stored, dict) and isinstance(own, dict):
+        return all(key in own and _agrees(value, own[key]) for key, value in stored.items())
+    if isinstance(stored, list) and isinstance(own, list):
+        return len(stored) == len(own) and all(map(_agrees, stored, own))
+    return bool(stored == own)
+
+
 def _decisive(record: dict[str, Any]) -> list[object]:
     """Keep what decides the runs, whatever their number. A single run has no `new_population`."""
     scenario, design = record["scenario"], record.get("sweep", record)
@@ -61,5 +70,5 @@ def _decisive(record: dict[str, Any]) -> list[object]:
         *({key: part[key] for key in part if key not in WITHOUT_EFFECT} for part in parts),
         {name: found["sha256"] for name, found in record["inputs"].items()},
         design.get("new_population"),
-        design.get("points"),
+        json.dumps(design.get("points")),
     ]
