@@ -228,28 +228,24 @@ OF_2017 = "lineage='2017', cases=true, persons=true, visualization=true, contact
         (f"run {SMALL} -o output.epi_output=mine.json", "run town.toml --runs 2"),
         ("run town.toml --runs 2", "run town.toml"),
         (f"{COMPARE} c=town.toml", COMPARE),
-        (COMPARE, "run town.toml"),
-        ("run town.toml", SWEEP),
-        (SWEEP, COMPARE),
     ],
 )
 def test_overwriting_leaves_nothing_of_the_earlier_result(first, second, attempt):
     def names(folder):
-        return {str(path.relative_to(folder)) for path in Path(folder).rglob("*")}
+        return {str(path.relative_to(folder)) for path in Path(folder).rglob("*")} - {"runs.sqlite"}
 
     assert attempt(f"stride {first} --out out")[0] == 0
-    own = {"my_log.txt", "draws.csv"}  # the second as a fit has one
-    for name in own if first == SWEEP else {*own, "report.html"}:
+    for name in "my_log.txt", "report.html":
         Path("out", name).touch()
     assert attempt(f"stride {second} --out out --overwrite")[0] == 0
     attempt(f"stride {second} --out fresh")
-    assert names("out") == names("fresh") | own
+    assert names("out") == names("fresh") | {"my_log.txt"}
 
 
-def test_overwriting_keeps_a_result_that_the_run_reads(attempt):
-    attempt(f"stride {COMPARE} --out out")
-    assert attempt("stride run out/comparison_scenario_1.json --out out --overwrite")[0] == 0
-    assert Path("out/comparison.csv").exists()
+def test_overwriting_keeps_the_other_kinds_of_result(attempt):
+    for line in COMPARE, SWEEP, "run town.toml":
+        assert attempt(f"stride {line} --out out --overwrite")[0] == 0
+    assert all(Path("out", name).exists() for name in ("comparison.csv", "sweep.csv", "daily.csv"))
 
 
 def test_saving_over_a_result_removes_its_report_and_keeps_other_kinds():

@@ -44,7 +44,6 @@ def compare(
     from stride.cli.holding import hold
     from stride.cli.studies import exit_if_failed, run_study
     from stride.formats.destination import Destination
-    from stride.study.leftovers import every_result
     from stride.study.many.comparing import Contrasts, comparison_names, paired_study
     from stride.views.comparison import comparison_files, comparison_text
 
@@ -64,8 +63,7 @@ def compare(
         study, folder, cluster=asked.cluster, overwrite=asked.overwrite, files=files
     )
     contrasts = Contrasts(results)
-    others = every_result(destination, study.input_paths) if asked.overwrite else []
-    written = destination.write(comparison_files(contrasts), replacing=[*files, *others])
+    written = destination.write(comparison_files(contrasts), replacing=files)
     echo(f"{comparison_text(contrasts)}\nFiles: {written}")
     exit_if_failed(results)
 

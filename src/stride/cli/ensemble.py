@@ -11,7 +11,6 @@ from stride.cli.studies import exit_if_failed, run_study
 from stride.errors import counted, log
 from stride.formats.destination import Content, Destination
 from stride.model.scenario import Output, Scenario
-from stride.study.leftovers import every_result
 from stride.study.many import Point, Study
 from stride.study.many.ensemble import ENSEMBLE_FILES, Replicates
 from stride.study.run_folder import PLOT
@@ -44,8 +43,7 @@ def run_ensemble(
     plot: dict[str, Content] = {
         PLOT: lambda path: save_figure(lambda fig: plot_bands(replicates, fig.add_subplot()), path)
     }
-    others = every_result(destination, study.input_paths) if asked.overwrite else []
-    replicates.write(destination, others, **plot)
+    replicates.write(destination, **plot)
     size = f"{len(results.finished):,}, of {counted(scenario.days, 'day')}"
     people = f"{replicates.outcomes['people'][0]:,}" + (" in the first" if new_population else "")
     facts = {"Runs": size, "People": people, **_facts(replicates.estimates)}

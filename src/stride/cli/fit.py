@@ -72,7 +72,6 @@ def fit(
     from stride.study.fitting.findings import FIT_FILES, FIT_PLOT
     from stride.study.fitting.question import Question
     from stride.study.fitting.waves import infer
-    from stride.study.leftovers import STORED_RUNS, every_result
     from stride.study.many.results import check_folder
     from stride.views.fit import estimate, plot_fit
     from stride.views.style import save_figure
@@ -97,9 +96,7 @@ def fit(
     bar = partial(progress, "Fitting", unit="runs")
     findings = infer(question, runs, cluster=asked.cluster, progress=bar)
     files = findings.files() | {FIT_PLOT: partial(save_figure, partial(plot_fit, findings))}
-    inputs = [data, *question.study.input_paths]
-    others = every_result(folder, inputs, *STORED_RUNS) if asked.overwrite else []
-    written = folder.write(files, replacing=[*FIT_FILES, *others])
+    written = folder.write(files, replacing=FIT_FILES)
     facts = {key: estimate(*rest[:3]) for key, *rest in findings.parameters.iter_rows()}
     heading = {"Fit": f"medians and 90% intervals, from {findings.runs:,} runs"}
     print_facts(heading | facts | {"Files": str(written)})

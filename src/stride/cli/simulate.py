@@ -17,7 +17,7 @@ from stride.formats.sources import shown
 from stride.model.scenario import Scenario
 from stride.study import tables
 from stride.study.assembly import Assembly, assemble
-from stride.study.leftovers import STORED_RUNS, every_result, leftovers, old_report
+from stride.study.leftovers import leftovers, old_report
 from stride.study.run import Outcome, Run
 from stride.study.run_folder import LOG, PLOT, RECORD, check_destination, run_files
 from stride.views.curves import plot_run
@@ -57,8 +57,6 @@ def simulate(
         destination = Destination.dated("run")
     inputs = outcome.assembly.input_paths
     earlier = leftovers(destination, inputs) if modern else old_report(destination, RECORD, inputs)
-    if modern and overwrite:
-        earlier += every_result(destination, inputs, *STORED_RUNS)
     written = destination.write(files | run_files(outcome, destination), replacing=earlier)
     print_facts({**_facts(outcome), "Files": str(written)})
     if outcome.scenario.days < scenario.days:

@@ -62,7 +62,6 @@ def sweep(
     from stride.cli.holding import hold
     from stride.cli.studies import exit_if_failed, run_study
     from stride.formats.destination import Destination
-    from stride.study.leftovers import every_result
     from stride.study.many import Study
     from stride.study.many.designs import sweep_points
     from stride.study.many.outcomes import outcome_columns, outcomes
@@ -90,8 +89,7 @@ def sweep(
         plot_sweep(table, outcome, keys, figure.add_subplot(), is_grid=samples is None)
 
     files = {SWEEP_PLOT: lambda path: save_figure(draw, path), **sweep_files(table, study)}
-    others = every_result(destination, study.input_paths) if asked.overwrite else []
-    written = destination.write(files, replacing=others)
+    written = destination.write(files)
     design = "grid" if samples is None else "Latin hypercube"
     size = f"{len(table):,}, at {counted(len(study.points), 'point')} of a {design}"
     print_facts({"Runs": size, "Files": str(written)})

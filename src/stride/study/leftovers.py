@@ -18,20 +18,17 @@ from stride.study.run_folder import ALL_NAMES, RECORD
 REPORT = "report.html"
 STAN = "stan_infected.csv"
 OF_AN_ENSEMBLE = ("daily.parquet", "outcomes.csv", "estimates.csv")
-OF_A_SWEEP = ("sweep.csv", "sweep.parquet", "sweep.png", "sweep.json")
 _OF_A_COMPARISON = (
     *("comparison.csv", "comparison_costs.csv", "comparison_runs.csv", "comparison_daily.parquet"),
     "comparison.png",
 )
-OF_A_FIT = ("fit.json", "parameters.csv", "draws.csv", "predicted.csv", "fitted.toml", "fit.png")
-STORED_RUNS = ("runs.sqlite", "runs.sqlite-journal")
 
 
 def leftovers(destination: Destination, inputs: Iterable[Path]) -> list[str]:
     """List what a run or an ensemble may have left here, apart from inputs of the new one.
 
     Names that the user chose come from the earlier record, so that no file of theirs is listed.
-    Checkpoints and people stay, since other work may start from them.
+    Checkpoints, stored runs and people stay, since other work may start from them.
     """
     recorded = _removable(destination, _recorded(destination), read := list(inputs))
     return [*ALL_NAMES, *recorded, *old_report(destination, RECORD, read)]
@@ -40,25 +37,6 @@ def leftovers(destination: Destination, inputs: Iterable[Path]) -> list[str]:
 def old_report(destination: Destination, record: str, inputs: Iterable[Path]) -> list[str]:
     """List the report, if the result with this record is there to be replaced."""
     return _removable(destination, [REPORT], inputs) if destination.existing([record]) else []
-
-
-def every_result(destination: Destination, inputs: Iterable[Path], *more: str) -> list[str]:
-    """List all that `--overwrite` clears away: results of any kind, and `more`.
-
-    A kind counts only if its record is there, as a user's own `draws.csv` is no part of a fit. A
-    result stays whole if the new one reads a file of it, such as `fitted.toml`.
-    """
-    read, names = list(inputs), list(more)
-    kinds = {
-        RECORD: [*ALL_NAMES, *_recorded(destination), "daily.csv", RECORD, REPORT],
-        record_name(0): [*comparison_in(destination), REPORT],
-        "sweep.json": [*OF_A_SWEEP],
-        "fit.json": [*OF_A_FIT],
-    }
-    for record in destination.existing(kinds):
-        if _removable(destination, found := destination.existing(kinds[record]), read) == found:
-            names += found
-    return _removable(destination, names, read)
 
 
 def comparison_in(destination: Destination, scenarios: int = 0) -> list[str]:

@@ -18,10 +18,9 @@ from stride.model.scenario import Scenario
 from stride.study.fitting.emulator import REACH
 from stride.study.fitting.posterior import Posterior
 from stride.study.fitting.question import Parameter, Question
-from stride.study.leftovers import OF_A_FIT
 
 FIT_PLOT = "fit.png"
-FIT_FILES = OF_A_FIT
+FIT_FILES = ("fit.json", "parameters.csv", "draws.csv", "predicted.csv", "fitted.toml", FIT_PLOT)
 
 _FORMAT = 1
 _DRAWS = 2000

@@ -1,7 +1,6 @@
 """One scenario run many times: its tables and its files."""
 
 import json
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -67,9 +66,9 @@ class Replicates:
             files["costs.csv"] = with_guarded_text(self.costs).write_csv
         return files | self._record(destination)
 
-    def write(self, destination: Destination, others: Iterable[str] = (), **more: Content) -> None:
-        """Write these files and any `more`, in place of an earlier result and any `others`."""
-        earlier = [*leftovers(destination, self.results.study.input_paths), *others]
+    def write(self, destination: Destination, **more: Content) -> None:
+        """Write these files and any `more`, in place of all of an earlier result."""
+        earlier = leftovers(destination, self.results.study.input_paths)
         destination.write(more | self.files(destination), replacing=[*ENSEMBLE_FILES, *earlier])
 
     def _record(self, destination: Destination) -> dict[str, Content]:

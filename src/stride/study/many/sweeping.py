@@ -10,12 +10,11 @@ import polars as pl
 
 from stride.formats.destination import Content, Destination
 from stride.formats.formulas import with_guarded_text
-from stride.study.leftovers import OF_A_SWEEP
 from stride.study.many.study import Study
 from stride.study.run_folder import record_of
 
 SWEEP_PLOT = "sweep.png"
-SWEEP_FILES = OF_A_SWEEP
+SWEEP_FILES = ("sweep.csv", "sweep.parquet", SWEEP_PLOT, "sweep.json")
 
 
 def with_labels(table: pl.DataFrame, study: Study) -> pl.DataFrame:
