@@ -44,7 +44,8 @@ class Comparison:
         """Give the cases, admissions and deaths that each scenario averts, beside its extra costs.
 
         `averted` and `percent` are means, with 95% confidence intervals from `_low` to `_high`.
-        In 95% of runs the number averted lies from `low` to `high`.
+        In 95% of runs the number averted lies from `low` to `high`. `percent_low` is minus
+        infinity where the runs set no lower limit.
         """
         return self._contrasts.summary
 

@@ -8,12 +8,13 @@ import numpy as np
 
 from stride.errors import counted
 from stride.formats.destination import Content
-from stride.study.many.comparing import COMPARISON_PLOT, Contrasts
+from stride.study.many.comparing import COMPARISON_PLOT, Contrasts, unequal_terms
 from stride.views.style import (
     BASELINE,
     COLOURS,
     count_by_day,
     in_words,
+    percent_with_interval,
     plain_legend,
     rounded,
     save_figure,
@@ -69,7 +70,8 @@ def comparison_text(contrasts: Contrasts) -> str:
         for row in contrasts.averted.filter(scenario=name).iter_rows(named=True):
             text = _with_interval(row, "averted")
             if row["percent"] is not None:
-                text += f", or {_with_interval(row, 'percent')}"
+                figures = row["percent"], row["percent_low"], row["percent_high"]
+                text += f", or {percent_with_interval(*figures)}"
             if row["runs"] > 1:
                 text += f"; 95% of runs {rounded(row['low'])} to {rounded(row['high'])}"
             facts[f"{in_words(row['outcome'])} averted"] = text
@@ -78,6 +80,8 @@ def comparison_text(contrasts: Contrasts) -> str:
                 facts[f"Extra {row['cost'].replace('_', ' ')}"] = _with_interval(row, "extra")
         width = max(map(len, facts))
         lines += ["", name, *(f"  {label.ljust(width)}  {text}" for label, text in facts.items())]
+    if unequal := unequal_terms(contrasts.results.study):
+        lines += ["", *unequal]
     if ongoing := int(contrasts.outcomes["ongoing"].sum()):
         runs = f"{ongoing:,} of {counted(len(contrasts.outcomes), 'run')}"
         lines += ["", f"The epidemic outlasts {runs}, so some cases may only be put off."]
@@ -85,9 +89,8 @@ def comparison_text(contrasts: Contrasts) -> str:
 
 
 def _with_interval(row: dict[str, Any], name: str) -> str:
-    form = "{:.1f}%".format if name == "percent" else rounded
     mean, low, high = row[name], row[f"{name}_low"], row[f"{name}_high"]
-    return form(mean) + ("" if low == high else f" ({form(low)} to {form(high)})")
+    return rounded(mean) + ("" if low == high else f" ({rounded(low)} to {rounded(high)})")
 
 
 def _in_threes(names: list[str]) -> list[list[str]]:

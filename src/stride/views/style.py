@@ -1,5 +1,6 @@
 """The look that all figures share."""
 
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -78,6 +79,18 @@ def pool_words(pool_type: str) -> str:
 def disease_words(name: str, r0: float | None) -> str:
     """Name a disease and its strength, to begin a headline with."""
     return name[:1].upper() + name[1:] + ("" if r0 is None else f", R0 {r0:.4g}")
+
+
+def percent_with_interval(mean: float, low: float | None, high: float | None) -> str:
+    """Write a percentage, and its interval if it has one. Only 0 is written as zero."""
+
+    def written(amount: float) -> str:
+        return f"{amount:.1g}%" if 0 < abs(amount) < 0.05 else f"{amount + 0:.1f}%"
+
+    if high is None or (low is not None and written(low) == written(high)):
+        return written(mean)
+    lowest = "no lower limit, up" if low is None or low == -math.inf else written(low)
+    return f"{written(mean)} ({lowest} to {written(high)})"
 
 
 def rounded(amount: float) -> str:

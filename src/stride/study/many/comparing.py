@@ -17,9 +17,10 @@ from stride.model.scenario import Scenario
 from stride.model.values import seed_parts
 from stride.study.leftovers import comparison_in, old_report, record_name
 from stride.study.many.checks import checked_count
-from stride.study.many.intervals import mean_with_interval
+from stride.study.many.intervals import mean_with_interval, share_averted
 from stride.study.many.jobs import Point
 from stride.study.many.outcomes import daily_costs, outcomes
+from stride.study.many.overrides import warn_of_overrides
 from stride.study.many.results import Results
 from stride.study.many.study import Study
 from stride.study.many.sweeping import with_labels
@@ -42,17 +43,35 @@ def paired_study(
     ]:
         names = listing(reseeded, "and")
         log.warning("To pair the runs, the seed of %s is also used for %s.", first, names)
-    for name, each in others:
-        if (each.start_date, each.days) != (base.start_date, base.days):
-            warn(
-                f"{name} has {each.days} days from {each.start_date}, but {first} has {base.days} "
-                f"from {base.start_date}. What is averted includes that difference."
-            )
     points = [
         Point({"scenario": name}, each.replace(seed=base.seed) if name in reseeded else each)
         for name, each in scenarios.items()
     ]
-    return Study.of(points, checked_count("runs", runs), new_population=new_population)
+    study = Study.of(points, checked_count("runs", runs), new_population=new_population)
+    for text in unequal_terms(study):
+        warn(text)
+    warn_of_overrides([point.scenario for point in points])
+    return study
+
+
+def unequal_terms(study: Study) -> list[str]:
+    """Say where a scenario's totals are not counted over the same as those of the baseline."""
+
+    def terms(index: int) -> tuple[str, ...]:
+        scenario = study.points[index].scenario
+        return (
+            f"{scenario.days} days from {scenario.start_date}",
+            f"{study.people[index]:,} people",
+            f"track_index_case {'on' if scenario.track_index_case else 'off'}",
+        )
+
+    names = [point.label["scenario"] for point in study.points]
+    return [
+        f"{name} has {own}, but {names[0]} has {base}. What is averted includes that difference."
+        for index, name in enumerate(names)
+        for base, own in zip(terms(0), terms(index), strict=True)
+        if own != base
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,8 +156,9 @@ class Contrasts:
     def files(self) -> dict[str, Content]:
         """Give the content of each table's file."""
         study = self.results.study
+        summary = self.summary.with_columns(pl.col("percent_low").replace(-math.inf, None))
         return {
-            "comparison.csv": with_guarded_text(self.summary).write_csv,
+            "comparison.csv": with_guarded_text(summary).write_csv,
             "comparison_costs.csv": with_guarded_text(self.costs).write_csv,
             "comparison_runs.csv": with_guarded_text(self.outcomes).write_csv,
             "comparison_daily.parquet": self.daily.write_parquet,
@@ -163,13 +183,8 @@ def _estimate(name: str, differences: Float64s) -> dict[str, object]:
 
 
 def _percent(base: Float64s, own: Float64s) -> dict[str, object]:
-    """Give the ratio of the mean averted to the baseline's mean, by the delta method."""
-    mean = low = high = None
-    if base.any():
-        left = own.mean() / base.mean()
-        linearised = 100 * (1 - left - (own - left * base) / base.mean())
-        mean, low, high = mean_with_interval(linearised, -math.inf)
-    return {"percent": mean, "percent_low": low, "percent_high": high and min(high, 100.0)}
+    figures = (None if share is None else 100 * share for share in share_averted(base, own))
+    return dict(zip(("percent", "percent_low", "percent_high"), figures, strict=True))
 
 
 def _sides(base: Float64s, own: Float64s) -> dict[str, object]:

@@ -12,6 +12,7 @@ from stride.errors import InputError
 from stride.model.scenario import Scenario
 from stride.study.many.checks import Faults, check_size, checked_count, each_notice_once
 from stride.study.many.jobs import Point
+from stride.study.many.overrides import warn_of_overrides
 
 
 class Span(NamedTuple):
@@ -46,7 +47,9 @@ def sweep_points(
             rows = list(itertools.product(*axes.values()))
         else:
             rows = _hypercube(axes, build, int(samples))
-        return _built([dict(zip(axes, row, strict=True)) for row in rows], build)
+        points = _built([dict(zip(axes, row, strict=True)) for row in rows], build)
+    warn_of_overrides([point.scenario for point in points])
+    return points
 
 
 def _built(labels: Sequence[Mapping[str, Any]], build: Build) -> list[Point]:

@@ -40,6 +40,7 @@ class Study:
     new_population: bool
     digest: str  # of all that decides the results, but not of the number of runs
     inputs: tuple[Fingerprint, ...]
+    people: tuple[int, ...]  # in each point's first run
     workshop: Workshop
 
     @classmethod
@@ -64,7 +65,7 @@ class Study:
             names += ("costs",)
         numbered = range(1) if runs is None else range(1, checked_count("runs", runs) + 1)
         check_size(len(given) * len(numbered))
-        ready, faults, inputs = [], Faults(len(given)), set[Fingerprint]()
+        ready, people, faults, inputs = [], [], Faults(len(given)), set[Fingerprint]()
         digest = hashlib.sha256(ascii((__version__, names, new_population, runs is None)).encode())
         with each_notice_once():
             for index, point in enumerate(given):
@@ -74,11 +75,19 @@ class Study:
                     job = Job(index, numbered[0], ready[-1], names, new_population)
                     assembly = workshop.start(job).assembly
                     inputs.update(assembly.inputs.values())
+                    people.append(len(assembly.kept.population))
                     digest.update(_essence(assembly))
         faults.raise_any()
         found = tuple(sorted(inputs))
         return cls(
-            tuple(ready), numbered, names, new_population, digest.hexdigest(), found, workshop
+            tuple(ready),
+            numbered,
+            names,
+            new_population,
+            digest.hexdigest(),
+            found,
+            tuple(people),
+            workshop,
         )
 
     def __len__(self) -> int:

@@ -14,7 +14,7 @@ from stride.model.health import Health
 from stride.model.scenario import Scenario
 from stride.study.atlas.base import Atlas
 from stride.study.many.outcomes import estimates
-from stride.views.style import SHARES, disease_words, in_words, rounded
+from stride.views.style import SHARES, disease_words, in_words, percent_with_interval, rounded
 from stride.views.web.map import MapView
 from stride.views.web.overview import overview_layout
 from stride.views.web.report_curves import band_charts, run_charts
@@ -99,7 +99,7 @@ def comparison_sections(
     cases = outcomes.group_by("scenario", maintain_order=True).agg(pl.col("cases").mean())
     means = tiles({f"Mean cases: {name}": rounded(mean) for name, mean in cases.rows()})
     harms = [
-        (*_sides(each, "outcome", "averted"), _with_interval(each, "percent"), _range(each))
+        (*_sides(each, "outcome", "averted"), _share_averted(each), _range(each))
         for each in averted.iter_rows(named=True)
     ]
     extras = [
@@ -165,6 +165,11 @@ def _with_interval(figures: dict[str, Any], name: str) -> str:
     return mean if low == high else f"{mean} ({low} to {high})"
 
 
+def _share_averted(figures: dict[str, Any]) -> str:
+    mean, low, high = (figures[f"percent{end}"] for end in ("", "_low", "_high"))
+    return "" if mean is None else percent_with_interval(mean, low, high)
+
+
 def _range(figures: dict[str, Any]) -> str:
     low, high = _amount(figures, "low"), _amount(figures, "high")
     return low if low == high else f"{low} to {high}"
@@ -173,8 +178,6 @@ def _range(figures: dict[str, Any]) -> str:
 def _amount(figures: dict[str, Any], name: str) -> str:
     if (amount := figures[name]) is None:
         return ""
-    if name.startswith("percent"):
-        return f"{amount:.1f}%"
     return f"{amount:.1%}" if figures.get("outcome") in SHARES else rounded(amount)
 
 
