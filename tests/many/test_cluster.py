@@ -5,21 +5,23 @@ import logging
 import os
 import signal
 import socket
-import sqlite3
+import subprocess
 import sys
 import threading
 import time
 from pathlib import Path
 
+import dask
 import psutil
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Status, WorkerPlugin
 
 import stride
 from stride.errors import InputError, StrideError
-from stride.study.many import LEDGER, Point, Study, carry_out, cluster, connection, parcels
+from stride.study.many import Point, Study, carry_out, cluster, connection, parcels
 from tests.support import disease_file, village
 
+FOR_EVER = 1200  # seconds. Nothing is meant to take so long: it only ends a test that hangs
 LOOPBACK = {
     "host": "127.0.0.1",
     "dashboard_address": "127.0.0.1:0",
@@ -35,6 +37,17 @@ logging.getLogger("stride").setLevel(logging.DEBUG)
 def dask_setup(worker):
     logging.getLogger("stride").addHandler(logging.FileHandler(f"{{os.getpid()}}.log"))
 """
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _patience():
+    """Lift the limits that Dask and Stride put on an answer, which a busy computer may exceed."""
+    limits = {f"distributed.comm.timeouts.{name}": f"{FOR_EVER}s" for name in ("connect", "tcp")}
+    with dask.config.set(limits), pytest.MonkeyPatch.context() as patch:
+        patch.setattr(connection, "_PATIENCE", FOR_EVER)
+        for key, limit in limits.items():
+            patch.setenv(f"DASK_{key.upper().replace('.', '__')}", limit)
+        yield
 
 
 @pytest.fixture(scope="module")
@@ -73,7 +86,7 @@ def assert_same(results, expected, table="daily"):
 
 
 def eventually(condition):
-    deadline = time.monotonic() + 30
+    deadline = time.monotonic() + FOR_EVER
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.02)
@@ -149,8 +162,9 @@ def test_a_worker_with_another_stride_is_refused(client, version, said):
     odd = list(client.nthreads())[:1]
     client.run(pretend, workers=odd)
     try:
-        with pytest.raises(StrideError, match=f"worker at {odd[0]} has {said}.*pip install"):
+        with pytest.raises(StrideError, match=f"worker at {odd[0]} has {said}.*same source") as no:
             carry_out(from_files(1), cluster=client)
+        assert "pip install" not in str(no.value)
     finally:
         client.run(restore, workers=odd)
 
@@ -169,6 +183,81 @@ def test_it_says_that_it_waits_and_then_uses_a_late_worker(caplog):
         threading.Thread(target=join).start()
         assert_same(carry_out(study, cluster=client), carry_out(study))
     assert caplog.text.count("Waiting for workers") == 1
+
+
+@contextlib.contextmanager
+def in_this_process(workers):
+    options = {"processes": False, "protocol": "tcp", "threads_per_worker": 1}
+    with (
+        dask.config.set({"distributed.worker.memory.pause": False}),  # or it would undo ours
+        LocalCluster(n_workers=workers, **options, **LOOPBACK) as near,
+        Client(near, set_as_default=False) as client,
+    ):
+        yield near, client
+
+
+def pause(dask_worker):
+    dask_worker.status = Status.paused
+
+
+def test_an_adaptive_cluster_starts_as_many_workers_as_the_runs_call_for():
+    study, wanted = from_files(20), []
+    with in_this_process(0) as (near, client):
+
+        def adapt():
+            eventually(lambda: near.scheduler.tasks)
+            eventually(lambda: client.sync(client.scheduler.adaptive_target) > 3)
+            wanted.append(client.sync(client.scheduler.adaptive_target))
+            near.adapt(maximum=1, interval="50ms")
+
+        threading.Thread(target=adapt, daemon=True).start()
+        assert_same(carry_out(study, cluster=client), carry_out(study))
+        eventually(lambda: not near.scheduler.tasks)
+    assert wanted == [4]  # Dask guesses half a second for each of the 40, and aims at 5 seconds
+
+
+@pytest.mark.parametrize("task", ["stride-run", "stride-input"])
+def test_what_waits_on_a_worker_that_pauses_goes_to_another(caplog, task):
+    class PauseOnce(WorkerPlugin):
+        def setup(self, worker):
+            self.worker = worker
+
+        def transition(self, key, start, finish, **_):
+            if finish == "waiting" and key.startswith(task) and not paused:
+                paused.append(self.worker.address)
+                self.worker.state.running = False  # at once, so that the task does not begin
+                self.worker.loop.add_callback(pause, self.worker)
+
+    study, paused = from_files(4), []
+    with in_this_process(2) as (near, client):
+        for worker in near.workers.values():
+            client.sync(worker.plugin_add, PauseOnce(), name="pause")
+        assert_same(carry_out(study, cluster=client), carry_out(study))
+    assert caplog.text.count(f"The worker at {paused[0]} is paused") == 1
+
+
+def test_a_study_ends_if_every_worker_stays_paused(monkeypatch):
+    monkeypatch.setattr("stride.study.many.workers._LONGEST_PAUSE", 0)
+    with in_this_process(1) as (near, client):
+        client.run(pause)
+        eventually(lambda: not near.scheduler.running)
+        with pytest.raises(StrideError, match=r"Every worker is paused.*more memory"):
+            carry_out(from_files(1), cluster=client)
+
+
+def test_a_local_cluster_that_fails_quotes_the_cause(monkeypatch):
+    monkeypatch.setattr(connection, "core_count", lambda: 1)
+    monkeypatch.setenv("DASK_DISTRIBUTED__WORKER__PROFILE__INTERVAL", "3 moons")
+    with pytest.raises(StrideError, match=r"did not start.*moons"):
+        cluster.cluster_executor("local").__enter__()
+
+
+@pytest.mark.slow
+def test_a_local_cluster_may_be_slow_to_start(monkeypatch):
+    (preload := Path("dawdle.py").resolve()).write_text("import time\ntime.sleep(35)\n")
+    monkeypatch.setattr(connection, "core_count", lambda: 1)
+    monkeypatch.setenv("DASK_DISTRIBUTED__WORKER__PRELOAD", repr([str(preload)]))
+    assert not carry_out(from_files(1), cluster="local").failures
 
 
 def test_an_address_where_nothing_answers(monkeypatch):
@@ -194,22 +283,19 @@ def test_without_the_extra(monkeypatch):
 
 # It has no main guard, as users' scripts often have not.
 SCRIPT = """
-import contextlib, pathlib, time
-from stride.study.many import carry_out, connection
+import contextlib, pathlib, sys
+from stride.study.many import carry_out, connection, ledger
 from tests.many.test_cluster import from_files
 connection.core_count = lambda: 2
-slowly = lambda _: contextlib.nullcontext(lambda: time.sleep(0.3))
-carry_out(from_files(), pathlib.Path("out"), cluster="local", progress=slowly)
+ledger._SECONDS_AT_RISK, done = -1, []
+def stop_at_two():
+    done.append(1)
+    if len(done) == 2:
+        print("Two runs are stored.", flush=True)
+        sys.stdin.read()
+progress = lambda _: contextlib.nullcontext(stop_at_two)
+carry_out(from_files(), pathlib.Path("out"), cluster="local", progress=progress)
 """
-
-
-def stored():
-    with (
-        contextlib.suppress(sqlite3.Error),
-        contextlib.closing(sqlite3.connect(f"out/{LEDGER}")) as base,
-    ):
-        return base.execute("SELECT count(*) FROM runs").fetchone()[0]
-    return 0
 
 
 def have_ended(processes):
@@ -224,9 +310,10 @@ def have_ended(processes):
 def test_a_local_cluster_is_on_loopback_and_a_killed_study_goes_on(monkeypatch):
     Path("script.py").write_text(SCRIPT)
     root = {"PYTHONPATH": str(Path(__file__).parents[2])}
-    with psutil.Popen([sys.executable, "script.py"], env=os.environ | root) as script:
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with psutil.Popen([sys.executable, "script.py"], env=os.environ | root, **pipes) as script:
         try:
-            eventually(lambda: stored() >= 2)
+            assert script.stdout.readline().startswith(b"Two runs")
             family = [script, *script.children(recursive=True)]
             sockets = [each for process in family for each in process.net_connections()]
         finally:
@@ -235,7 +322,7 @@ def test_a_local_cluster_is_on_loopback_and_a_killed_study_goes_on(monkeypatch):
     assert len(listening) >= 3
     assert set(listening) == {"127.0.0.1"}
 
-    missing, asked = 16 - stored(), []
+    asked = []
     ours = set(psutil.Process().children(recursive=True))
 
     def progress(count):
@@ -245,7 +332,6 @@ def test_a_local_cluster_is_on_loopback_and_a_killed_study_goes_on(monkeypatch):
 
     monkeypatch.setattr(connection, "core_count", lambda: 2)
     results = carry_out(study := from_files(), Path("out"), cluster="local", progress=progress)
-    assert asked == [missing]
-    assert 0 < missing < 16
+    assert asked == [14]
     assert_same(results, carry_out(study))
     eventually(lambda: have_ended(family))

@@ -8,14 +8,12 @@ import queue
 import time
 import uuid
 import warnings
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
-from importlib import metadata
 from typing import Any, NamedTuple
 
-from stride._version import __version__
-from stride.errors import StrideError, log
+from stride.errors import StrideError
 from stride.formats.checkpoint.packing import population_bytes
 from stride.formats.finding import Finder
 from stride.model.population import Population
@@ -24,14 +22,15 @@ from stride.study.many import parcels
 from stride.study.many.connection import connected
 from stride.study.many.executors import Executor
 from stride.study.many.jobs import Failure, Finished, Job
+from stride.study.many.workers import INSTALL, Workers
 from stride.study.many.workshop import Workshop, people_key
 from stride.study.recipes import recipes_in
 
-_DISTRIBUTION = "stride-epi"
-_INSTALL = f'Install this one there with: pip install "{_DISTRIBUTION}[cluster]=={__version__}"'
 _JOBS_PER_THREAD = 3  # in the cluster at a time
 _MOST_FILE_SETS = 64  # kept in the cluster from one call of `run` to the next
-_LOOK_EVERY = 0.5  # seconds, for workers that have come or gone
+_LOOK_EVERY = 0.5  # seconds, for workers that have come, gone or paused
+_NO_WORKER = "stride-demand"  # a name that no worker has
+_MOST_DEMAND = 1000  # tasks that stand for jobs still to come
 
 
 @contextlib.contextmanager
@@ -52,37 +51,34 @@ class _Cluster:
     def __init__(self, client: Any) -> None:
         self._client, self._name = client, uuid.uuid4().hex
         self._numbers = itertools.count()
-        self._threads: dict[str, int] = {}  # of each worker that has our version
-        self._is_waiting = False
+        self._workers = Workers(client)
         self._people = functools.lru_cache(parcels.MOST_POPULATIONS)(self._send_people)
         self._files = functools.lru_cache(_MOST_FILE_SETS)(self._send)
-        try:
-            found = client.run_on_scheduler(metadata.version, _DISTRIBUTION)
-        except ImportError as missing:
-            found = missing
-        _require_our_version("The scheduler", found)
 
     def run(self, jobs: Sequence[Job], workshop: Workshop) -> Generator[Finished | Failure]:
         """Give each job's result as it finishes."""
-        waiting, left, next_look = iter(jobs), len(jobs), 0.0
+        waiting, next_look = deque(jobs), 0.0
         flying: dict[Any, _Flight] = {}
         landed: queue.SimpleQueue[Any] = queue.SimpleQueue()
         files: dict[int, Any] = {}  # the task that has each point's
+        demand: list[Any] = []
         try:
-            while left:
+            while waiting or flying:
                 if time.monotonic() >= next_look:
-                    self._look_at_workers()
+                    self._workers.look()
+                    waiting.extendleft(reversed(self._take_back(flying, files)))
+                    self._show_demand(demand, len(waiting))
                     next_look = time.monotonic() + _LOOK_EVERY
+                threads = self._workers.threads
                 load = Counter(flight.worker for flight in flying.values())
-                room = _JOBS_PER_THREAD * sum(self._threads.values()) - len(flying)
-                for job in itertools.islice(waiting, max(room, 0)):
-                    worker = min(self._threads, key=lambda at: load[at] / self._threads[at])
+                while waiting and len(flying) < _JOBS_PER_THREAD * sum(threads.values()):
+                    job = waiting.popleft()
+                    worker = min(threads, key=lambda at: load[at] / threads[at])
                     try:
                         people = self._people_for(job, workshop)
                         if job.index not in files:
                             files[job.index] = self._files_for(job, workshop)
                     except (StrideError, MemoryError) as error:
-                        left -= 1
                         yield job.failed(error)
                         continue
                     future = self._submit(job, worker, people, files[job.index])
@@ -95,46 +91,65 @@ class _Cluster:
                     future = landed.get(timeout=_LOOK_EVERY)
                 except queue.Empty:
                     continue
-                result = _result(future, flying[future].job)
-                del flying[future]
-                future.release()
-                left -= 1
-                yield result
+                if future in flying:  # or it was taken back
+                    result = _result(future, flying[future].job)
+                    del flying[future]
+                    future.release()
+                    yield result
         except (OSError, CancelledError) as failure:
             raise StrideError(
                 f"The cluster was lost ({failure}). Start it again, and repeat the command."
             ) from None
         finally:
-            for future in flying:
+            for future in (*flying, *demand):
                 future.release()
             files.clear()
 
     def close(self) -> None:
         """Leave nothing of ours on the cluster."""
-        for sent in (self._people, self._files):
-            sent.cache_clear()
+        self._forget_inputs()
         if self._client.status == "running":
             with contextlib.suppress(OSError, CancelledError):
-                present = [at for at in self._client.nthreads() if at in self._threads]
-                if present:
-                    self._client.run(parcels.forget, workers=present, on_error="ignore")
+                self._workers.free(self._client.nthreads())
 
-    def _look_at_workers(self) -> None:
-        if self._client.status != "running":
-            raise ConnectionError("its scheduler does not answer")
-        present = self._client.nthreads()
-        if new := [at for at in present if at not in self._threads]:
-            asked = self._client.run(
-                metadata.version, _DISTRIBUTION, workers=new, on_error="return"
-            )
-            for at in new:
-                if isinstance(found := asked.get(at), str | ImportError):
-                    _require_our_version(f"The worker at {at}", found)
-                else:  # it has left since
-                    del present[at]
-        if not present and not self._is_waiting:
-            log.warning("Waiting for workers to join the cluster.")
-        self._threads, self._is_waiting = present, not present
+    def _forget_inputs(self) -> None:
+        for sent in (self._people, self._files):
+            sent.cache_clear()
+        self._name = uuid.uuid4().hex  # so that what is sent again is a new task
+
+    def _show_demand(self, demand: list[Any], jobs: int) -> None:
+        """Keep a task that never runs for each job that is held back.
+
+        An adaptive cluster starts workers only for the tasks that its scheduler has. It expects
+        these to take as long as runs do, since their keys start alike.
+        """
+        while len(demand) > jobs:
+            demand.pop().release()
+        if keys := [self._run_key() for _ in range(len(demand), min(jobs, _MOST_DEMAND))]:
+            demand += self._client.map(bool, range(len(keys)), key=keys, workers=[_NO_WORKER])
+
+    def _take_back(self, flying: dict[Any, _Flight], files: dict[int, Any]) -> list[Job]:
+        """Withdraw the jobs that have not begun, if any task of ours waits on a paused worker.
+
+        Dask leaves it there, though other workers are idle.
+        """
+        if not (paused := self._workers.paused):
+            return []
+        held = (keys for at, keys in self._client.processing().items() if at in paused)
+        ours = {key for keys in held for key in keys if self._name in str(key)}
+        begun = self._workers.running_tasks() if ours else set()
+        if not (stuck := ours - begun):
+            return []
+        if any(key.startswith("stride-input") for key in stuck):
+            self._forget_inputs()
+            files.clear()
+        idle = [future for future in flying if future.key not in begun and not future.done()]
+        for future in idle:
+            future.release()
+        return [flying.pop(future).job for future in idle]
+
+    def _run_key(self) -> str:
+        return f"stride-run-{self._name}-{next(self._numbers)}"
 
     def _people_for(self, job: Job, workshop: Workshop) -> Any:
         """Give the task that has a job's people, or None if its worker is to generate them."""
@@ -157,7 +172,7 @@ class _Cluster:
             *parcels.order_for(job, name, files.key),
             people,
             files,
-            key=f"stride-run-{self._name}-{next(self._numbers)}",
+            key=self._run_key(),
             workers=[worker],
             allow_other_workers=True,
         )
@@ -178,12 +193,6 @@ def _is_generated_there(job: Job) -> bool:
     return job.new_population and not any(each.country for each, _ in recipes_in(job.basis))
 
 
-def _require_our_version(who: str, found: object) -> None:
-    if found != __version__:
-        has = f"Stride {found}" if isinstance(found, str) else "no Stride"
-        raise StrideError(f"{who} has {has}, and this is Stride {__version__}. {_INSTALL}")
-
-
 def _result(future: Any, job: Job) -> Finished | Failure:
     from distributed import KilledWorker
 
@@ -193,7 +202,7 @@ def _result(future: Any, job: Job) -> Finished | Failure:
         cause = "Each worker that took it died. Give the workers more memory or time."
         return job.failed(StrideError(cause))
     except (StrideError, ImportError) as misfit:  # it joined, and took a job, between two looks
-        raise StrideError(f"A worker cannot make runs ({misfit}). {_INSTALL}") from None
+        raise StrideError(f"A worker cannot make runs ({misfit}). {INSTALL}") from None
     except Exception as error:
         if future.cancelled() or isinstance(error, OSError):
             raise ConnectionError("its scheduler does not answer") from None

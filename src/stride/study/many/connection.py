@@ -19,6 +19,8 @@ from stride.study.extras import require
 _LOOPBACK = "127.0.0.1"
 _ADDRESS = re.compile(r"(tcp|tls)://([\w.-]+|\[[0-9a-fA-F:]+\]):(?P<port>[0-9]{1,5})")
 _PATIENCE = 5  # seconds, for a scheduler to answer
+_LONGEST_START = 900  # seconds. It only ends workers whose scheduler was killed while they started
+_ERROR = re.compile(r"^(?:[\w.]+(?:Error|Exception)|Error): .+", re.MULTILINE)
 
 
 @contextmanager
@@ -74,16 +76,23 @@ def _local_client() -> Iterator[Any]:
             silence_logs=logging.CRITICAL,
         )
         stack.enter_context(cluster)
-        client = stack.enter_context(Client(cluster, set_as_default=False))
+        client = stack.enter_context(Client(cluster, timeout=_LONGEST_START, set_as_default=False))
         workers = _start_workers(cluster.scheduler_address, Path(folder))
         stack.callback(workers.wait)
         stack.callback(workers.kill)  # its own processes end with it
         while len(client.nthreads()) < core_count():
             if workers.poll() is not None:
-                said = Path(folder, "log").read_text(errors="replace").strip().rpartition("\n")[2]
+                said = _cause(Path(folder, "log").read_text(errors="replace"), workers.returncode)
                 raise StrideError(f"The local cluster did not start ({said}). Run without one.")
             time.sleep(0.05)
         yield client
+
+
+def _cause(log: str, status: int) -> str:
+    """Pick the first error from the workers' log. What follows it is only their closing down."""
+    if found := _ERROR.search(log) or re.search(r"(?<= - ERROR - ).+|Timed out.+", log):
+        return found[0].strip()
+    return f"its workers ended with status {status}"
 
 
 def _start_workers(scheduler: str, folder: Path) -> subprocess.Popen[bytes]:
@@ -94,7 +103,7 @@ def _start_workers(scheduler: str, folder: Path) -> subprocess.Popen[bytes]:
         "nworkers": core_count(),
         "nthreads": 1,
         "memory-limit": 0,  # or Dask would restart a worker whose population is large
-        "death-timeout": 30,
+        "death-timeout": _LONGEST_START,
         "local-directory": folder,
     }
     command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler, "--no-dashboard"]
