@@ -8,8 +8,9 @@ from typing import Any
 from stride.errors import OutputError
 from stride.formats.destination import Destination
 from stride.study.leftovers import record_name
+from stride.study.many.digest import WITHOUT_EFFECT
 from stride.study.many.ledger import LEDGER, Ledger
-from stride.study.many.study import WITHOUT_EFFECT, Study
+from stride.study.many.study import Study
 from stride.study.many.sweeping import sweep_record
 from stride.study.run_folder import RECORD, record_of
 

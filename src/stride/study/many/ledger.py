@@ -3,12 +3,16 @@
 import contextlib
 import io
 import json
+import re
 import sqlite3
+import sys
+import tempfile
 import time
 import weakref
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -26,25 +30,39 @@ _SCHEMA = (
     " PRIMARY KEY (point, run, name))",
 )
 _SECONDS_AT_RISK = 0.25  # quicker runs are committed in batches, to spare the disk
-_START_AGAIN = "Choose another place, or start again with --overwrite (in Python, overwrite=True)."
+_START_AGAIN = "Choose another place, or start again with --overwrite (in Python, remove it)."
+# What to do about a failure that is no fault of the file's, by SQLite's name for it.
+_FIXES = {
+    "FULL": "Make room on the disk",
+    "BUSY|LOCKED": "Another program has locked this file. Close that",
+    "IOERR_.*LOCK": "The file system failed to lock this file. Check that its server answers",
+    "IOERR_WRITE": "A write failed. Make room on the disk or in your quota, or check the drive",
+    "IOERR": "Check that the drive is connected and works",
+    "READONLY|CANTOPEN|PERM": "Check that you may write to this file and its folder",
+}
 
 
 class Ledger:
     """A run is in it whole or not at all, however the process ends."""
 
-    def __init__(self, folder: Path | None, digest: str, *, overwrite: bool = False) -> None:
-        """Open a study's ledger, or start it. With no folder it is held in memory."""
+    def __init__(
+        self, folder: Path | None, digest: str, *, overwrite: bool = False, doubt: str | None = None
+    ) -> None:
+        """Open a study's ledger, or start it. With no folder it is held in memory.
+
+        `doubt` is why the digest equals no other. The caller keeps other writers from the folder.
+        """
         self._path = (folder / LEDGER).absolute() if folder else None
         self._shown = shown(self._path) if self._path else None
-        self._digest, self._is_open = digest, True
+        self._digest, self._doubt, self._is_open = digest, doubt, True
         self._committed_at = time.monotonic()
         with self._guarded():
             if self._path:
                 self._path.parent.mkdir(parents=True, exist_ok=True)
                 for suffix in ("-journal", "") if overwrite else ():
                     Path(f"{self._path}{suffix}").unlink(missing_ok=True)
-            place = self._path or ":memory:"
-            self._base = sqlite3.connect(place, timeout=30, check_same_thread=False)
+            self._has_locks = not self._path or _has_locks(self._path.parent)
+            self._base = self._connect("rwc")
             weakref.finalize(self, self._base.close)
             try:
                 with self._base:
@@ -52,6 +70,19 @@ class Ledger:
             except BaseException:
                 self._base.close()
                 raise
+
+    def __getstate__(self) -> tuple[str, list[list[Any]]]:
+        """A copy is held in memory."""
+        with self._reading() as base:
+            rows = [base.execute(f"SELECT * FROM {name}").fetchall() for name in ("runs", "tables")]
+        return self._digest, rows
+
+    def __setstate__(self, state: tuple[str, list[list[Any]]]) -> None:
+        digest, (runs, tables) = state
+        Ledger.__init__(self, None, digest)
+        with self._base:
+            self._base.executemany("INSERT INTO runs VALUES (?, ?, ?)", runs)
+            self._base.executemany("INSERT INTO tables VALUES (?, ?, ?, ?)", tables)
 
     def facts(self) -> dict[tuple[int, int], Facts]:
         """Give the facts of each stored run, in the order of point and run."""
@@ -107,6 +138,13 @@ class Ledger:
             base.backup(twin._base)
         return twin
 
+    def _connect(self, mode: str) -> sqlite3.Connection:
+        """Without locks, a reader that may write would undo what a writer has half done."""
+        if self._path and not self._has_locks:
+            place = f"{self._path.as_uri()}?nolock=1&mode={mode}"
+            return sqlite3.connect(place, uri=True, check_same_thread=False)
+        return sqlite3.connect(self._path or ":memory:", timeout=30, check_same_thread=False)
+
     @contextlib.contextmanager
     def _reading(self) -> Iterator[sqlite3.Connection]:
         with self._guarded():
@@ -115,7 +153,7 @@ class Ledger:
                 return
             if not self._path.is_file():
                 raise sqlite3.OperationalError("the file has been moved or removed")
-            with contextlib.closing(sqlite3.connect(self._path, timeout=30)) as base:
+            with contextlib.closing(self._connect("ro")) as base:
                 self._check(base)
                 yield base
 
@@ -133,8 +171,10 @@ class Ledger:
             raise self._error(f"Its format is {stored[0][0]}, which this Stride cannot read.")
         if stored != [(LEDGER_FORMAT, self._digest)]:
             raise self._error(
-                "It holds the runs of a different study: the settings, an input file or the "
-                "version of Stride is not the same."
+                f"It holds runs that may be of a different study. {self._doubt}"
+                if self._doubt
+                else "It holds the runs of a different study: the settings, an input file or an "
+                "intervention of your own is not the same."
             )
 
     def _error(self, cause: str) -> OutputError:
@@ -152,10 +192,24 @@ class Ledger:
             pl.exceptions.PolarsError,
         ) as failure:
             cause = f"Runs cannot be stored or read here: {failure}."
-            if getattr(failure, "sqlite_errorname", "").startswith(("SQLITE_FULL", "SQLITE_IOERR")):
-                fix = "Make room on the disk, and give the same command again."
-                raise OutputError(f"{cause} {fix}", self._shown) from None
+            for names, fix in _FIXES.items():
+                if re.match(f"SQLITE_({names})", getattr(failure, "sqlite_errorname", "")):
+                    text = f"{cause} {fix}, and give the same command again."
+                    raise OutputError(text, self._shown) from None
             raise self._error(cause) from None
+
+
+def _has_locks(folder: Path) -> bool:
+    """Try the kind of lock that SQLite takes, which Lustre and NFS may be mounted without."""
+    if sys.platform != "win32":
+        import fcntl
+
+        with contextlib.suppress(OSError), tempfile.TemporaryFile(dir=folder) as probe:
+            try:
+                fcntl.lockf(probe, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError:
+                return False
+    return True
 
 
 def _record(point: int, run: int, text: str) -> tuple[Facts, dict[str, int]]:

@@ -88,8 +88,10 @@ def carry_out(
         if folder:
             stack.enter_context(Destination(folder).held())
             overwrite = _starts_again(study, folder, list(files), overwrite=overwrite)
-        ledger = Ledger(folder, study.digest, overwrite=overwrite)
+        ledger = Ledger(folder, study.digest, overwrite=overwrite, doubt=study.doubt)
         stack.callback(ledger.close)
+        if folder and study.doubt:
+            log.warning("This study cannot be resumed from its folder. %s", study.doubt)
         stored, failures = ledger.facts(), []
         if jobs := [job for job in study.jobs() if (job.index, job.run) not in stored]:
             stack.enter_context(each_notice_once())

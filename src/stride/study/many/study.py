@@ -1,33 +1,22 @@
 """What is to be run, checked before the first run starts."""
 
-import hashlib
-import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
-import numpy as np
-
-from stride._version import __version__
 from stride.formats.destination import file_name
 from stride.formats.finding import Finder
-from stride.formats.scenario.record import has_table_population
-from stride.model.forms import form_of
-from stride.model.interventions import is_custom
 from stride.model.origin import Fingerprint
-from stride.model.scenario import Output, Scenario
-from stride.model.settings import Settings
+from stride.model.scenario import Scenario
 from stride.study import memory
 from stride.study.assembly import Assembly
 from stride.study.many.checks import Faults, check_size, checked_count, each_notice_once
-from stride.study.many.describing import described
+from stride.study.many.digest import Digest
 from stride.study.many.jobs import Job, Point
 from stride.study.many.workshop import Workshop
 from stride.study.run import Outcome, Run
 from stride.study.stand_ins import with_stand_ins
-
-WITHOUT_EFFECT = ("threads", "prefix", "verbosity")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +28,7 @@ class Study:
     tables: tuple[str, ...]
     new_population: bool
     digest: str  # of all that decides the results, but not of the number of runs
+    doubt: str | None  # why no folder can be known to hold this study, if none can
     inputs: tuple[Fingerprint, ...]
     people: tuple[int, ...]  # in each point's first run
     workshop: Workshop
@@ -66,7 +56,7 @@ class Study:
         numbered = range(1) if runs is None else range(1, checked_count("runs", runs) + 1)
         check_size(len(given) * len(numbered))
         ready, people, faults, inputs = [], [], Faults(len(given)), set[Fingerprint]()
-        digest = hashlib.sha256(ascii((__version__, names, new_population, runs is None)).encode())
+        digest = Digest(names, new_population=new_population, is_single=runs is None)
         with each_notice_once():
             for index, point in enumerate(given):
                 with faults.at(point):
@@ -76,19 +66,12 @@ class Study:
                     assembly = workshop.start(job).assembly
                     inputs.update(assembly.inputs.values())
                     people.append(len(assembly.kept.population))
-                    digest.update(_essence(assembly))
+                    digest.add(assembly)
         faults.raise_any()
-        found = tuple(sorted(inputs))
         return cls(
-            tuple(ready),
-            numbered,
-            names,
-            new_population,
-            digest.hexdigest(),
-            found,
-            tuple(people),
-            workshop,
-        )
+            tuple(ready), numbered, names, new_population, str(digest), digest.doubt,
+            tuple(sorted(inputs)), tuple(people), workshop,
+        )  # fmt: skip
 
     def __len__(self) -> int:
         return len(self.points) * len(self.runs)
@@ -130,28 +113,3 @@ class Study:
 
 def _has_interventions(scenario: Scenario) -> bool:
     return bool(scenario.interventions) or any(each.interventions for each in scenario.changes)
-
-
-def _essence(assembly: Assembly) -> bytes:
-    """Give what decides a point's runs: its settings, and the content of its inputs."""
-    files = {name: found.sha256 for name, found in assembly.inputs.items()}
-    text = json.dumps([_plain(assembly.scenario), files], sort_keys=True, default=repr)
-    digest = hashlib.sha256(text.encode())
-    if has_table_population(assembly.scenario):
-        people = assembly.kept.population
-        for column in (people.age, people.household, people.layers, people.first_pool, people.id):
-            digest.update(b"" if column is None else np.asarray(column).tobytes())
-    return digest.digest()
-
-
-def _plain(value: object) -> object:
-    if is_custom(value):
-        return described(value)
-    if isinstance(value, Settings):
-        idle = WITHOUT_EFFECT if isinstance(value, Scenario | Output) else ()
-        return {key: _plain(inner) for key, inner in value if key not in idle}
-    if isinstance(value, Mapping):
-        return {str(key): _plain(inner) for key, inner in value.items()}
-    if isinstance(value, tuple):
-        return list(map(_plain, value))
-    return None if form_of(value) == "<frame>" else value

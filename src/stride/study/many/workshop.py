@@ -40,6 +40,18 @@ class Workshop:
         self._lock = threading.Lock()
         self.most_people = 0  # in any population so far
 
+    def __getstate__(self) -> tuple[int, list[tuple[Scenario, Kept]]]:
+        """A copy has all that was read, since the files may be gone. It works out the rest anew."""
+        with self._lock:
+            held = [(bench.first, bench.kept) for bench in self._benches.values() if bench.kept]
+        bare = [(first, replace(kept, mixings={}, samples={})) for first, kept in held]
+        return self.most_people, bare
+
+    def __setstate__(self, state: tuple[int, list[tuple[Scenario, Kept]]]) -> None:
+        self.most_people, held = state
+        self._benches = {people_key(first): _Bench(first, kept) for first, kept in held}
+        self._lock = threading.Lock()
+
     def assembly(self, scenario: Scenario, kept: Kept | None = None) -> Assembly:
         """Assemble a scenario whose stand-ins are in. With `kept`, no file is read."""
         with self._lock:
