@@ -1,6 +1,7 @@
 """Studies on real Dask clusters on loopback, whose workers see none of the input files."""
 
 import contextlib
+import importlib
 import logging
 import os
 import signal
@@ -9,6 +10,7 @@ import subprocess
 import sys
 import threading
 import time
+import types
 from pathlib import Path
 
 import dask
@@ -147,17 +149,11 @@ def test_workers_are_killed_in_mid_study(client, far, victims):
 @pytest.mark.parametrize(("version", "said"), [("0.0.0", "Stride 0.0.0"), (None, "no Stride")])
 def test_a_worker_with_another_stride_is_refused(client, version, said):
     def pretend():
-        from importlib import metadata
-
-        real = metadata.distribution
-        metadata.kept = real
-        fake = type("Distribution", (), {"version": version})
-        metadata.distribution = lambda name: fake if version else real("not-installed")
+        sys.kept = importlib.import_module("stride._version")
+        sys.modules["stride._version"] = version and types.SimpleNamespace(__version__=version)
 
     def restore():
-        from importlib import metadata
-
-        metadata.distribution = metadata.kept
+        sys.modules["stride._version"] = sys.kept
 
     odd = list(client.nthreads())[:1]
     client.run(pretend, workers=odd)

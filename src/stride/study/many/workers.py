@@ -1,8 +1,8 @@
 """Watch the workers of a Dask cluster as they come, go and pause."""
 
+import pkgutil
 import time
 from collections.abc import Iterable
-from importlib import metadata
 from typing import Any
 
 from stride._version import __version__
@@ -11,7 +11,8 @@ from stride.study.many import parcels
 
 INSTALL = "Install Stride there from the same source or wheel as here, with its cluster extra."
 
-_DISTRIBUTION = "stride-epi"
+# Of the code itself. What pip recorded is out of date once an editable install has been updated.
+_VERSION = "stride._version:__version__"
 _LONGEST_PAUSE = 60  # seconds, of all workers at once with nothing running
 _MORE_MEMORY = "Give the workers more memory, or fewer threads each."
 
@@ -25,8 +26,8 @@ class Workers:
         self._client, self._checked = client, set[str]()
         self._is_waiting, self._last_active = False, time.monotonic()
         try:
-            found = client.run_on_scheduler(metadata.version, _DISTRIBUTION)
-        except ImportError as missing:
+            found = client.run_on_scheduler(pkgutil.resolve_name, _VERSION)
+        except (ImportError, AttributeError) as missing:
             found = missing
         _require_our_version("The scheduler", found)
 
@@ -57,9 +58,9 @@ class Workers:
     def _check(self, new: list[str]) -> None:
         if not new:
             return
-        asked = self._client.run(metadata.version, _DISTRIBUTION, workers=new, on_error="return")
-        for at in new:
-            if isinstance(found := asked.get(at), str | ImportError):  # or it has left since
+        asked = self._client.run(pkgutil.resolve_name, _VERSION, workers=new, on_error="return")
+        for at in new:  # one that has left since gives another error, or none
+            if isinstance(found := asked.get(at), str | ImportError | AttributeError):
                 _require_our_version(f"The worker at {at}", found)
                 self._checked.add(at)
 
