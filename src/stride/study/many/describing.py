@@ -189,10 +189,11 @@ class _Describer:
             raise HiddenStateError(f"a {kind.__module__}.{kind.__qualname__}") from None
         if isinstance(recipe, str):
             return self._named(value, recipe)
-        make, arguments, state, items, pairs = (*recipe, None, None, None)[:5]
+        make, arguments = recipe[:2]
+        state, items, pairs = (*recipe[2:], None, None, None)[:3]
         is_plain = kind is types.SimpleNamespace or (
             (make, len(arguments), items, pairs) == (vars(copyreg)["__newobj__"], 1, None, None)
-            and kind.__getstate__ is object.__getstate__
+            and not any("__getstate__" in vars(base) for base in kind.__mro__[:-1])
         )
         if is_plain and (is_own or kind is types.SimpleNamespace or not state):
             return self._each(kind, _attributes(value) or _shown(value))

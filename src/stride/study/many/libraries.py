@@ -39,7 +39,7 @@ def _file_of(module: str) -> Path | None:
 
 def _is_part_of_python(file: Path) -> bool:
     """The user's own `trace.py` is not."""
-    homes = sysconfig.get_path("stdlib"), Path(sys.base_exec_prefix, "DLLs")
+    homes = Path(sysconfig.get_path("stdlib")), Path(sys.base_exec_prefix, "DLLs")
     return "lib-dynload" in file.parts or any(map(file.is_relative_to, homes))
 
 
