@@ -18,6 +18,7 @@ CORRECTED = {
         "second_campaign_all_or_nothing": "Vaccination campaigns share their doses",
         "second_campaign_leaky": "Vaccination campaigns share their doses",
         "campaign_with_deaths": "The dead get no doses",
+        "comparison_relative_interval": "A comparison's two intervals agree about zero",
         "screening": "An infection is found once",
         "two_testing_measures": "An infection is found once",
         "imports_by_calendar": "A day's imported cases are different people",
