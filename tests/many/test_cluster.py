@@ -9,7 +9,6 @@ import socket
 import subprocess
 import sys
 import threading
-import time
 import types
 from pathlib import Path
 
@@ -21,9 +20,9 @@ from distributed import Client, LocalCluster, Status, WorkerPlugin
 import stride
 from stride.errors import InputError, StrideError
 from stride.study.many import Point, Study, carry_out, cluster, connection, parcels
+from tests.patience import PATIENCE, wait_until
 from tests.support import disease_file, village
 
-FOR_EVER = 1200  # seconds. Nothing is meant to take so long: it only ends a test that hangs
 LOOPBACK = {
     "host": "127.0.0.1",
     "dashboard_address": "127.0.0.1:0",
@@ -44,9 +43,9 @@ def dask_setup(worker):
 @pytest.fixture(scope="module", autouse=True)
 def _patience():
     """Lift the limits that Dask and Stride put on an answer, which a busy computer may exceed."""
-    limits = {f"distributed.comm.timeouts.{name}": f"{FOR_EVER}s" for name in ("connect", "tcp")}
+    limits = {f"distributed.comm.timeouts.{name}": f"{PATIENCE}s" for name in ("connect", "tcp")}
     with dask.config.set(limits), pytest.MonkeyPatch.context() as patch:
-        patch.setattr(connection, "_PATIENCE", FOR_EVER)
+        patch.setattr(connection, "_PATIENCE", PATIENCE)
         for key, limit in limits.items():
             patch.setenv(f"DASK_{key.upper().replace('.', '__')}", limit)
         yield
@@ -87,13 +86,6 @@ def assert_same(results, expected, table="daily"):
     assert results.table(table).equals(expected.table(table))
 
 
-def eventually(condition):
-    deadline = time.monotonic() + FOR_EVER
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
 def test_tables_are_those_of_threads_and_each_worker_loads_the_people_once(client, far):
     study, before = from_files(), sum(map(len, loads(far)))
     one = carry_out(study, threads=1)
@@ -106,7 +98,7 @@ def test_tables_are_those_of_threads_and_each_worker_loads_the_people_once(clien
 
 def test_a_client_is_left_open_and_clean(client):
     carry_out(from_files(2), cluster=client)
-    eventually(
+    wait_until(
         lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
     )
     assert set(client.run(lambda: parcels._site.cache_info().currsize).values()) == {0}
@@ -143,7 +135,7 @@ def test_workers_are_killed_in_mid_study(client, far, victims):
     assert len(done) == 30
     assert_same(results, carry_out(study))
     assert all(len(each) == len(set(each)) for each in loads(far))
-    eventually(lambda: len(client.nthreads()) == 2)
+    wait_until(lambda: len(client.nthreads()) == 2)
 
 
 @pytest.mark.parametrize(("version", "said"), [("0.0.0", "Stride 0.0.0"), (None, "no Stride")])
@@ -173,7 +165,7 @@ def test_it_says_that_it_waits_and_then_uses_a_late_worker(caplog):
     ):
 
         def join():
-            eventually(lambda: "Waiting for workers" in caplog.text)
+            wait_until(lambda: "Waiting for workers" in caplog.text)
             empty.scale(1)
 
         threading.Thread(target=join).start()
@@ -201,14 +193,14 @@ def test_an_adaptive_cluster_starts_as_many_workers_as_the_runs_call_for():
     with in_this_process(0) as (near, client):
 
         def adapt():
-            eventually(lambda: near.scheduler.tasks)
-            eventually(lambda: client.sync(client.scheduler.adaptive_target) > 3)
+            wait_until(lambda: near.scheduler.tasks)
+            wait_until(lambda: client.sync(client.scheduler.adaptive_target) > 3)
             wanted.append(client.sync(client.scheduler.adaptive_target))
             near.adapt(maximum=1, interval="50ms")
 
         threading.Thread(target=adapt, daemon=True).start()
         assert_same(carry_out(study, cluster=client), carry_out(study))
-        eventually(lambda: not near.scheduler.tasks)
+        wait_until(lambda: not near.scheduler.tasks)
     assert wanted == [4]  # Dask guesses half a second for each of the 40, and aims at 5 seconds
 
 
@@ -236,7 +228,7 @@ def test_a_study_ends_if_every_worker_stays_paused(monkeypatch):
     monkeypatch.setattr("stride.study.many.workers._LONGEST_PAUSE", 0)
     with in_this_process(1) as (near, client):
         client.run(pause)
-        eventually(lambda: not near.scheduler.running)
+        wait_until(lambda: not near.scheduler.running)
         with pytest.raises(StrideError, match=r"Every worker is paused.*more memory"):
             carry_out(from_files(1), cluster=client)
 
@@ -330,4 +322,4 @@ def test_a_local_cluster_is_on_loopback_and_a_killed_study_goes_on(monkeypatch):
     results = carry_out(study := from_files(), Path("out"), cluster="local", progress=progress)
     assert asked == [14]
     assert_same(results, carry_out(study))
-    eventually(lambda: have_ended(family))
+    wait_until(lambda: have_ended(family))

@@ -3,6 +3,7 @@ import signal
 import sqlite3
 import subprocess
 import sys
+import threading
 import time
 from contextlib import closing
 from pathlib import Path
@@ -191,3 +192,28 @@ carry_out(study, pathlib.Path("out"), threads=2, progress=lambda _: contextlib.n
     used = list(map(float, subprocess.check_output([sys.executable, "-c", code]).split()))
     assert len(used) == 1000
     assert max(used) - used[9] < 15  # MB; to keep only each run's health column would take 50
+
+
+def test_a_second_study_in_one_folder_is_refused_at_its_start(monkeypatch):
+    """It is tried while the first makes a run, and while the first reads its runs back."""
+    refusals, first = [], threading.Lock()
+
+    def try_another():
+        with pytest.raises(stride.OutputError, match="Another run"):
+            stride.run(BASE, runs=3, folder="out")
+        refusals.append(1)
+
+    def interrupted(original):
+        def method(*arguments):
+            if first.acquire(blocking=False):
+                (other := threading.Thread(target=try_another)).start()
+                other.join()
+                first.release()
+            return original(*arguments)
+
+        return method
+
+    for name in ("add", "in_memory"):
+        monkeypatch.setattr(Ledger, name, interrupted(getattr(Ledger, name)))
+    assert len(stride.run(BASE, runs=1, folder="out").outcomes) == 1
+    assert len(refusals) == 2

@@ -12,9 +12,8 @@ from stride.api.pages import require_bokeh
 from stride.api.scenario import Scenario, checked_scenario
 from stride.errors import InputError, counted, listing
 from stride.formats.destination import Destination
-from stride.study.many import carry_out
 from stride.study.many.comparing import Contrasts, comparison_names, paired_study
-from stride.study.many.results import check_folder
+from stride.study.many.results import carry_out_in_python, check_folder
 from stride.views.comparison import comparison_files, comparison_text, plot_comparison
 from stride.views.style import new_figure
 
@@ -113,6 +112,4 @@ def compare(
     checked = {name: checked_scenario(scenario) for name, scenario in scenarios.items()}
     study = paired_study(checked, runs, new_population=new_population)
     study.check_memory_to_stack()
-    results = carry_out(study, None if folder is None else Path(folder), cluster=cluster)
-    results.warn_of_failures()
-    return Comparison(Contrasts(results.in_memory()))
+    return Comparison(Contrasts(carry_out_in_python(study, folder, cluster)))

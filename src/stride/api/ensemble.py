@@ -13,10 +13,10 @@ from stride.api.scenario import Scenario, checked_scenario
 from stride.api.simulation import Simulation
 from stride.errors import InputError, warn
 from stride.formats.destination import Destination
-from stride.study.many import Point, Study, carry_out
+from stride.study.many import Point, Study
 from stride.study.many.ensemble import ENSEMBLE_FILES, Replicates
 from stride.study.many.repeating import made_again
-from stride.study.many.results import check_folder
+from stride.study.many.results import carry_out_in_python, check_folder
 from stride.views.bands import ensemble_headline, plot_bands
 from stride.views.style import new_axes
 
@@ -146,6 +146,4 @@ def run(
         return simulation.run()
     study = Study.of([Point({}, checked_scenario(scenario))], runs, new_population=new_population)
     study.check_memory_to_stack()
-    results = carry_out(study, None if folder is None else Path(folder), cluster=cluster)
-    results.warn_of_failures()
-    return Ensemble(Replicates(results.in_memory()))
+    return Ensemble(Replicates(carry_out_in_python(study, folder, cluster)))

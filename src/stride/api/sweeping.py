@@ -15,10 +15,10 @@ from stride.errors import InputError, counted, listing
 from stride.formats.destination import Destination
 from stride.model.limits import MOST_RUNS
 from stride.model.numpy_values import without_numpy
-from stride.study.many import Results, Study, carry_out
+from stride.study.many import Results, Study
 from stride.study.many.designs import Axis, Span, sweep_points
 from stride.study.many.outcomes import outcomes
-from stride.study.many.results import check_folder
+from stride.study.many.results import carry_out_in_python, check_folder
 from stride.study.many.sweeping import SWEEP_FILES, sweep_files, with_labels
 from stride.views.style import new_axes
 from stride.views.sweeps import check_outcome, plot_sweep, plotted_keys
@@ -99,9 +99,7 @@ def sweep(
     base = checked_scenario(scenario)
     points = sweep_points(axes, lambda settings: base.replace(**settings), samples, runs)
     study = Study.of(points, runs, new_population=new_population)
-    results = carry_out(study, None if folder is None else Path(folder), cluster=cluster)
-    results.warn_of_failures()
-    return Sweep(results.in_memory(), is_grid=samples is None)
+    return Sweep(carry_out_in_python(study, folder, cluster), is_grid=samples is None)
 
 
 def _axis(key: str, given: object, *, is_sampled: bool) -> Axis:

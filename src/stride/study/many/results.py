@@ -1,6 +1,7 @@
 """Carry out a study, and read what it gave."""
 
 import contextlib
+import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -108,6 +109,17 @@ def carry_out(
     if not finished:
         raise StrideError([Problem(str(failure)) for failure in sorted(failures)])
     return Results(study, finished, tuple(sorted(failures)), ledger)
+
+
+def carry_out_in_python(
+    study: Study, folder: str | os.PathLike[str] | None, cluster: Any = None
+) -> Results:
+    """As `carry_out`, with warnings of failed runs. The runs are read while the folder is ours."""
+    place = None if folder is None else Path(folder)
+    with Destination(place).held() if place else contextlib.nullcontext():
+        results = carry_out(study, place, cluster=cluster).in_memory()
+    results.warn_of_failures()
+    return results
 
 
 def _starts_again(study: Study, folder: Path, files: list[str], *, overwrite: bool) -> bool:
