@@ -5,6 +5,7 @@ import shutil
 import sys
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 import pytest
 
@@ -95,5 +96,6 @@ own = [Shield(np.arange(5), pd.DataFrame({"a": [1.5]})), Idle(), stride.Telework
 def test_own_interventions_keep_their_digest():
     Path("own.py").write_text(OWN)
     own = runpy.run_path("own.py")["own"]
-    study = Study.of([Point({}, BASE.replace(interventions=own))], 1)
+    with np.printoptions(legacy="1.25"):  # as a library may have set it
+        study = Study.of([Point({}, BASE.replace(interventions=own))], 1)
     assert study.digest[:16] == "aa6a95e8062d19eb"

@@ -63,7 +63,8 @@ def described(intervention: object) -> object:
     edited since it was imported.
     """
     try:
-        return _Describer(type(intervention).__module__).one(intervention)
+        with np.printoptions(legacy=False):  # some libraries change how NumPy's numbers are shown
+            return _Describer(type(intervention).__module__).one(intervention)
     except HiddenStateError:
         raise
     except Exception as failure:  # objects can do anything when they are looked into
