@@ -46,7 +46,7 @@ _MEASURES = FLU | {
     ],
 }
 # 0.1.0 got these wrong, so they do not repeat. What it stored of them must open all the same.
-_WRONG_MEASURES = DEADLY | {
+WRONG_MEASURES = DEADLY | {
     "interventions": [
         stride.Vaccination(start=5, doses_per_day=40, delay=3, efficacy=0.5, mode="all_or_nothing"),
         stride.Vaccination(start=20, doses_per_day=60, delay=3, efficacy=0.6, severe_efficacy=0.5),
@@ -86,7 +86,7 @@ def write_samples(archive):
     program("stride run plain.toml --threads 1 --out run")
     _stop(_TINY_REGIONS, 8, "run_with_regions")
     _stop(_MEASURES, 14, "run_with_measures")
-    _stop(_WRONG_MEASURES, 40, "wrong_measures")
+    _stop(WRONG_MEASURES, 40, "wrong_measures")
     _stop(_WRONG_WEEKEND, 25, "wrong_weekend")
     program("stride -c run_2017.xml -o num_days=4 -o outputs.checkpointing.@frequency=0")
     Path("of_2017").mkdir()
@@ -99,7 +99,7 @@ def write_samples(archive):
     for name, line in _STUDIES.items():
         program(f"{line} --out {name}")
     stride.run(small, runs=2, folder="unfinished")
-    stride.Scenario(**_WRONG_MEASURES | {"days": 30}).save("wrong.toml")
+    stride.Scenario(**WRONG_MEASURES | {"days": 30}).save("wrong.toml")
     program("stride run wrong.toml --runs 2 --out wrong_ensemble")
     stride.Scenario(**FLU | {"days": 28}).save("flu.toml")
     vary = "--vary transmission_probability=0.02:0.12"

@@ -9,6 +9,7 @@ import pytest
 
 import stride
 from tests.release import RELEASES
+from tests.release.samples import WRONG_MEASURES
 from tests.release.test_results import CORRECTED
 from tests.science.test_repeatability import assert_same
 
@@ -74,3 +75,18 @@ def test_later_days_follow_the_corrected_rules_also_through_another_checkpoint()
     assert again.costs.equals(result.costs)
     again.save("mixed")
     assert revision_in("mixed") == 0
+
+
+def test_a_study_s_stored_runs_open_but_are_not_mixed_with_new_ones():
+    scenario = stride.Scenario(**WRONG_MEASURES | {"days": 30})
+    with pytest.warns(stride.StrideWarning, match=f"These are the stored runs.*{WHY}"):
+        ensemble = stride.run(scenario, runs=2, folder="wrong_ensemble")
+    assert ensemble.daily.equals(pl.read_parquet("wrong_ensemble/daily.parquet"))
+    ensemble.save("copy")
+    assert revision_in("copy") == 0
+    with pytest.raises(stride.OutputError, match=f"cannot be mixed with new ones.*{WHY}"):
+        stride.run(scenario, runs=3, folder="wrong_ensemble")
+
+    fresh = stride.run(scenario, runs=2, folder="fresh")
+    assert not fresh.daily.equals(ensemble.daily)
+    assert stride.run(scenario, runs=3, folder="fresh").outcomes.head(2).equals(fresh.outcomes)

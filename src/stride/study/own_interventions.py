@@ -10,10 +10,9 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from stride.errors import InputError
 from stride.formats.scenario.draft import for_json
 from stride.model.interventions import is_custom
-from stride.study.many.describing import described
+from stride.study.many.describing import HiddenStateError, described
 
 _Values = Mapping[str, Any]  # a scenario as plain values
 
@@ -76,7 +75,7 @@ def _numbered(values: _Values, own: Sequence[object]) -> _Values:
 def _digest(intervention: object) -> str | None:
     try:
         state = described(getattr(intervention, "__dict__", intervention))
-    except InputError:  # its state cannot be seen
+    except HiddenStateError:
         return None
     return hashlib.sha256(repr(state).encode()).hexdigest()
 

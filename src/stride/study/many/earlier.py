@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -37,10 +38,10 @@ def has_runs_of(study: Study, folder: Path) -> bool:
     if not (folder / LEDGER).exists():
         return False
     try:
-        Ledger(folder, study.digest).close()
+        with closing(Ledger(folder, study.digest)) as ledger:
+            return not study.corrected_since(ledger.revision)
     except OutputError:
         return False
-    return True
 
 
 def _records(study: Study, names: list[str]) -> dict[str, dict[str, Any]]:

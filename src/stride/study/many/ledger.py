@@ -16,6 +16,7 @@ from typing import Any
 
 import polars as pl
 
+from stride._version import REVISION
 from stride.errors import OutputError
 from stride.formats.sources import shown
 from stride.study.many.jobs import Facts, Finished
@@ -83,6 +84,12 @@ class Ledger:
         with self._base:
             self._base.executemany("INSERT INTO runs VALUES (?, ?, ?)", runs)
             self._base.executemany("INSERT INTO tables VALUES (?, ?, ?, ?)", tables)
+
+    @property
+    def revision(self) -> int:
+        """Of the model's rules, when the first runs were stored."""
+        with self._reading() as base:
+            return int(base.execute("PRAGMA user_version").fetchone()[0])
 
     def facts(self) -> dict[tuple[int, int], Facts]:
         """Give the facts of each stored run, in the order of point and run."""
@@ -163,21 +170,23 @@ class Ledger:
             for statement in _SCHEMA:
                 self._base.execute(statement)
             self._base.execute("INSERT INTO study VALUES (?, ?)", (LEDGER_FORMAT, self._digest))
+            self._base.execute(f"PRAGMA user_version = {REVISION}")
         self._check(self._base)
 
     def _check(self, base: sqlite3.Connection) -> None:
         stored = base.execute("SELECT format, digest FROM study").fetchall()
         if stored and stored[0][0] != LEDGER_FORMAT:
-            raise self._error(f"Its format is {stored[0][0]}, which this Stride cannot read.")
+            raise self.error(f"Its format is {stored[0][0]}, which this Stride cannot read.")
         if stored != [(LEDGER_FORMAT, self._digest)]:
-            raise self._error(
+            raise self.error(
                 f"It holds runs that may be of a different study. {self._doubt}"
                 if self._doubt
                 else "It holds the runs of a different study: the settings, an input file or an "
                 "intervention of your own is not the same."
             )
 
-    def _error(self, cause: str) -> OutputError:
+    def error(self, cause: str) -> OutputError:
+        """Say why the stored runs cannot be used, and how to start again."""
         return OutputError(f"{cause} {_START_AGAIN}", self._shown)
 
     @contextlib.contextmanager
@@ -196,7 +205,7 @@ class Ledger:
                 if re.match(f"SQLITE_({names})", getattr(failure, "sqlite_errorname", "")):
                     text = f"{cause} {fix}, and give the same command again."
                     raise OutputError(text, self._shown) from None
-            raise self._error(cause) from None
+            raise self.error(cause) from None
 
 
 def _has_locks(folder: Path) -> bool:

@@ -12,6 +12,7 @@ import polars as pl
 
 from stride.errors import Problem, StrideError, log, warn
 from stride.formats.destination import Destination
+from stride.formats.sources import shown
 from stride.study.many.checks import each_notice_once
 from stride.study.many.earlier import has_other_result, has_runs_of
 from stride.study.many.executors import executor_for
@@ -94,7 +95,15 @@ def carry_out(
         if folder and study.doubt:
             log.warning("This study cannot be resumed from its folder. %s", study.doubt)
         stored, failures = ledger.facts(), []
-        if jobs := [job for job in study.jobs() if (job.index, job.run) not in stored]:
+        jobs = [job for job in study.jobs() if (job.index, job.run) not in stored]
+        if folder and (corrections := study.corrected_since(ledger.revision)):
+            if jobs:
+                raise ledger.error(f"Its runs cannot be mixed with new ones. {corrections}")
+            warn(
+                f"These are the stored runs, and new ones may differ. {corrections}", shown(folder)
+            )
+            study = replace(study, revision=ledger.revision)
+        if jobs:
             stack.enter_context(each_notice_once())
             executor = stack.enter_context(executing)
             stack.callback(ledger.commit)

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
+from stride._version import REVISION
 from stride.formats.destination import file_name
 from stride.formats.finding import Finder
 from stride.model.origin import Fingerprint
 from stride.model.scenario import Scenario
 from stride.study import memory
 from stride.study.assembly import Assembly
+from stride.study.corrections import corrected_since
 from stride.study.many.checks import Faults, check_size, checked_count, each_notice_once
 from stride.study.many.digest import Digest
 from stride.study.many.jobs import Job, Point
@@ -32,6 +34,7 @@ class Study:
     inputs: tuple[Fingerprint, ...]
     people: tuple[int, ...]  # in each point's first run
     workshop: Workshop
+    revision: int = REVISION  # lower if its runs were stored before a correction that bears on them
 
     @classmethod
     def of(
@@ -93,7 +96,16 @@ class Study:
 
     def start(self, index: int = 0) -> Outcome:
         """Give a point at its day 0, under its own scenario, from which a record can be made."""
-        return replace(Run(self.assembly(index)).outcome(), scenario=self.points[index].scenario)
+        outcome = Run(self.assembly(index)).outcome()
+        history = outcome.history._replace(revisions={0: self.revision})
+        return replace(outcome, scenario=self.points[index].scenario, history=history)
+
+    def corrected_since(self, revision: int) -> str:
+        """Say which corrections bear on runs of it that were stored under a revision, if any do."""
+        ready = map(self.assembly, range(len(self.points) if revision < REVISION else 0))
+        return next(
+            filter(None, (corrected_since(revision, a.scenario, a.world) for a in ready)), ""
+        )
 
     @property
     def input_paths(self) -> list[Path]:

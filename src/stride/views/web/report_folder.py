@@ -73,7 +73,11 @@ def folder_report(folder: Path, data_dirs: Sequence[Path] = ()) -> Page:
 
     def first_run() -> Atlas:
         study = Study.of([Point({}, scenario)], runs, new_population=new_population)
-        return RunAtlas(made_again(study, 0, outcomes["run"][0]))
+        again = made_again(study, 0, outcomes["run"][0])
+        if again.summary.cases != outcomes["cases"][0]:
+            why = study.corrected_since(scenario._origin.revision)
+            raise InputError(f"Its first run does not repeat. {why}".strip())
+        return RunAtlas(again)
 
     sections = report.ensemble_sections(scenario, daily, outcomes, _or_no_map(first_run))
     return Page(title, f"{report.described(scenario)}, {counted(runs, 'run')}", sections, inputs)
@@ -110,7 +114,7 @@ def _or_no_map(make: Callable[[], Atlas]) -> Atlas:
     except StrideError as error:
         warn(f"The report has no map and no overview. {error}")
         nothing = Atlas()
-        nothing.why_no_map = "There is no map, because the files that the run read cannot be used."
+        nothing.why_no_map = "There is no map, because the first run cannot be made again."
         return nothing
 
 
