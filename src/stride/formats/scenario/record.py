@@ -1,6 +1,7 @@
 """`run.json`: all that decided a run, from which it can be repeated."""
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -65,10 +66,10 @@ def read_record(source: Source, draft: Draft) -> None:
     values, inputs = record.get("scenario"), record.get("inputs", {})
     if not isinstance(values, dict) or not isinstance(inputs, dict):
         raise source.error(_NOT_A_RECORD)
-    if type(revision := record.get("revision", 0)) is not int or revision < 0:
-        text = f"revision is {revision!r}, but must be a whole number. Restore the file."
+    if not (revision := re.fullmatch(r"([0-9]{1,9})(\.0*)?", str(record.get("revision", 0)))):
+        text = f"revision is {record['revision']!r}, but must be a whole number. Restore the file."
         raise InputError(text, source.name, line_of(source, "revision"))
-    draft.values, draft.origin = values, replace(draft.origin, revision=revision)
+    draft.values, draft.origin = values, replace(draft.origin, revision=int(revision[1]))
     for path, _ in walk(values, "scenario"):
         key = path.partition(".")[2]
         if key and not any(part.isdigit() for part in key.split(".")):  # items go by their list
