@@ -113,9 +113,9 @@ def test_combinations_that_were_once_in_use_are_no_limit():
 def test_more_combinations_at_once_than_16_bits_can_number():
     """It is slow since the kernels are compiled again, for 32 bits."""
     scenario = BASE.replace(
-        population=stride.Scenario().population, days=20, survey_participants=20,
+        days=20, survey_participants=20,
         regions=[{"name": name, "population": {"size": 30_000}} for name in "AB"],
-        travel={"fraction": 0.05}, output={"contact_log": "all"},
+        travel={"share_away": 0.05}, output={"contact_log": "all"},
     )  # fmt: skip
     masks = stride.Masks(outward=0.3, inward=0.2, compliance=0.5)
     result = stride.run(scenario.replace(interventions=[masks, coin_tosses(18, anew=False)]))
