@@ -3,12 +3,16 @@
 import itertools
 import signal
 import sys
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import stride
 from stride.engine import roster
+from stride.engine.epidemic import Epidemic
+from tests.release.scenarios import FLIGHTS, TOWNS
+from tests.release.workspace import write_inputs
 from tests.science.test_repeatability import assert_same
 
 BASE = stride.Scenario(
@@ -63,6 +67,29 @@ def test_an_interrupt_anywhere_in_a_day_changes_nothing():
     assert number > 300
 
 
+def test_the_result_after_an_interrupt_has_nothing_of_the_half_done_day():
+    write_inputs()
+    regions = [{"name": name, "population": TOWNS | {"size": 500}} for name in ("North", "South")]
+    scenario = stride.Scenario(
+        disease="covid19", transmission_probability=0.2, regions=regions, initial_cases=200,
+        travel=FLIGHTS | {"share_away": 0.2}, interventions=BASE.interventions, days=20,
+        case_detection_probability=0.3, survey_participants=9, output={"contact_log": "all"},
+    )  # fmt: skip
+    simulation, seen = stride.Simulation(scenario), []
+    next(day for day in simulation if day.day == 7)
+    for _ in range(7):  # so that a flight leaves on one of them
+        expected, today, twin = simulation.result(), simulation.today, simulation.fork()
+        at_its_end = mock.patch.object(Epidemic, "_count", side_effect=KeyboardInterrupt)
+        with at_its_end, pytest.raises(KeyboardInterrupt):
+            twin.step()
+        assert twin.today == today
+        for name in "daily", "daily_by_region", "persons", "trips", "costs", "contacts":
+            assert getattr(twin.result(), name).equals(getattr(expected, name)), name
+        simulation.step()
+        seen += simulation.result().trips["kind"].to_list()[len(expected.trips) :]
+    assert {"flight", "work"} <= set(seen)
+
+
 def test_an_interrupt_as_the_susceptible_are_compacted_changes_nothing(monkeypatch):
     """Compacting them twice would leave their index pointing beyond their arrays."""
     expected, compact = stride.run(BASE), roster._close_gaps
@@ -108,9 +135,10 @@ def test_an_own_intervention_that_does_not_repeat_is_refused_after_a_failure():
     simulation = stride.Simulation(with_own(erratic))
     with pytest.raises(AssertionError):
         simulation.run()
-    for attempt in simulation.run, simulation.result, simulation.fork:
+    for attempt in simulation.run, simulation.step, simulation.fork:
         with pytest.raises(stride.StrideError, match=r"only from today\.random"):
             attempt()
+    assert (simulation.today.day, len(simulation.result().daily)) == (10, 11)
 
 
 @pytest.mark.parametrize("go", [stride.Simulation.run, list])

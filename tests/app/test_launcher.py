@@ -94,3 +94,9 @@ def test_a_form_with_every_part_unfolded_gives_back_the_scenario():
     labels = {getattr(part, "label", "") for part in form.layout.select()}
     assert {"Threads", "Lift below", "Origin", "Until death", "Radius km"} <= labels
     assert Scenario.checked(form.values()) == scenario
+
+
+@pytest.mark.parametrize("dose", [2, "any"])
+def test_a_form_keeps_a_setting_that_is_a_number_or_a_word(dose):
+    values = {"doses_per_day": 5, "efficacy": 0.5, "dose": dose}
+    assert Form(stride.Vaccination, values, lambda: None).values()["dose"] == dose

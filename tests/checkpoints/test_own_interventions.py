@@ -59,6 +59,9 @@ def test_one_that_is_missing_is_asked_for():
 
 def test_one_that_was_altered_is_a_warning():
     whole = saved([Cut(0.9)], [Cut(0.2)])
-    with pytest.warns(stride.StrideWarning, match="does not repeat.*as they were before the run"):
+    with pytest.warns(stride.StrideWarning) as warnings:
         result = resumed(0.2, 0.3)
+    altered, strayed = (str(each.message) for each in warnings)
+    assert "a Cut with other attributes" in altered
+    assert "does not repeat" in strayed
     assert result.daily.head(13).equals(whole.daily.head(13))

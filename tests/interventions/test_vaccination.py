@@ -103,6 +103,31 @@ def test_rounds_for_anyone_draw_their_own_uptake_and_order():
     assert immune_share(*by_order) == as_sampled(0.75)
 
 
+def test_the_willing_return_for_their_second_dose_under_another_seed():
+    first, second = campaign(compliance=0.6), campaign(start=5, dose=2, compliance=0.6, name="2nd")
+    simulation = stride.Simulation(QUIET.replace(interventions=[first, second]))
+    simulation.step()
+    result = simulation.fork(seed=2).run()
+    assert doses_by_day(result, "2nd") == {5: doses_by_day(result, "vaccination")[0]}
+
+
+@pytest.mark.parametrize(
+    ("later", "fix"),
+    [(campaign(start=3), "For a booster"), (campaign(dose=2, interval=30), "and interval")],
+)
+def test_a_campaign_that_gives_no_dose_says_so_once(later, fix, caplog):
+    stride.run(QUIET.replace(interventions=[campaign(), later]))
+    [notice] = [text for text in caplog.messages if "has given no doses" in text]
+    assert notice.startswith("vaccination 2")
+    assert fix in notice
+
+
+def test_a_dose_that_would_end_the_protection_against_severe_disease_is_a_warning():
+    course = campaign(severe_efficacy=0.9), campaign(dose=2)
+    with pytest.warns(stride.StrideWarning, match=r"1\.severe_efficacy is 0, so this dose ends"):
+        stride.Simulation(QUIET.replace(interventions=course))
+
+
 def test_the_dead_get_no_doses():
     result = stride.run(EPIDEMIC.replace(days=101, interventions=[campaign(start=100)]))
     deaths = result.daily["deaths"][-1]

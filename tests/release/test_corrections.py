@@ -90,3 +90,28 @@ def test_a_study_s_stored_runs_open_but_are_not_mixed_with_new_ones():
     fresh = stride.run(scenario, runs=2, folder="fresh")
     assert not fresh.daily.equals(ensemble.daily)
     assert stride.run(scenario, runs=3, folder="fresh").outcomes.head(2).equals(fresh.outcomes)
+
+
+class ByOnes:
+    def act(self, today):
+        today.immunise((today.age < 30).astype(int))
+
+
+class EndlessThenNot:
+    def act(self, today):
+        today.impose(stride.Effect(susceptibility=0.5), today.age < 30, days=today.day or None)
+
+
+@pytest.mark.parametrize(("own", "why"), [(ByOnes, "are a mask"), (EndlessThenNot, "cut short")])
+def test_what_an_own_intervention_did_wrongly_is_found_by_running_it(own, why, monkeypatch):
+    scenario = stride.Scenario(population={"size": 1000}, days=3, interventions=[own()])
+    with monkeypatch.context() as release:
+        for module in "engine.epidemic", "study.many.ledger", "study.many.study":
+            release.setattr(f"stride.{module}.REVISION", 0)
+        stride.run(scenario, runs=1, folder="own")
+        (simulation := stride.Simulation(scenario)).run()
+        simulation.save("own.h5")
+    with pytest.warns(stride.StrideWarning, match=why):
+        stride.Simulation.load("own.h5", own=[own()])
+    with pytest.raises(stride.OutputError, match=why):
+        stride.run(scenario, runs=2, folder="own")

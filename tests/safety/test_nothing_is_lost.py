@@ -248,6 +248,14 @@ def test_overwriting_keeps_the_other_kinds_of_result(attempt):
     assert all(Path("out", name).exists() for name in ("comparison.csv", "sweep.csv", "daily.csv"))
 
 
+@pytest.mark.parametrize("study", ["run town.toml --runs 2", COMPARE])
+def test_repeating_a_study_keeps_its_report(study, attempt):
+    attempt(f"stride {study} --out out")
+    Path("out/report.html").touch()
+    assert attempt(f"stride {study} --out out")[0] == 0
+    assert Path("out/report.html").exists()
+
+
 def test_saving_over_a_result_removes_its_report_and_keeps_other_kinds():
     scenario = stride.Scenario.load("town.toml")
     stride.sweep(scenario, {"r0": [3, 4]}).save("earlier")

@@ -63,7 +63,7 @@ def test_every_other_writer_is_refused_while_a_run_has_the_folder(attempt):
     methods = ("Result.save", "Ensemble.save", "Sweep.save", "Comparison.save", "run in a folder")
     lines = [
         *(f"{COMMANDS[name]} --overwrite" for name in commands),
-        *(COMMANDS[name] for name in ("C++ run", "stan", "genpop")),
+        *(COMMANDS[name] for name in ("C++ run", "stan")),
         *(METHODS[name] for name in methods),
         METHODS["Simulation.save"].replace("new.h5", "checkpoint.h5"),
     ]

@@ -103,7 +103,7 @@ class Ensemble:
         destination = Destination(Path(folder))
         with destination.held():
             check_folder(self._study, destination.folder, ENSEMBLE_FILES, overwrite=overwrite)
-            self._replicates.write(destination)
+            self._replicates.write(destination, overwrite=overwrite)
 
 
 @overload

@@ -108,13 +108,8 @@ class Simulation(PickledAsBytes):
     @property
     def today(self) -> Day:
         """The state as the next day begins."""
-        epidemic = self._run.epidemic
-        susceptible, exposed, infectious, symptomatic, both, recovered, immune = epidemic.counts[-1]
-        return Day(
-            epidemic.day, epidemic.date, susceptible, exposed, infectious, symptomatic, both,
-            recovered, immune, epidemic.log.newest_count, len(epidemic.log),
-            *epidemic.hospital.beds_and_deaths(epidemic.day - 1),
-        )  # fmt: skip
+        day = self._run.day
+        return Day(day, self._run.scenario.start_date + dt.timedelta(day), *self._run.counts)
 
     def step(self) -> Day:
         """Simulate one day, and give the state after it."""

@@ -145,6 +145,7 @@ _REGIONS_IMPORTED = _with_regions({n: _imported(f"grid_region_{n}.proto") for n 
 # repeats its element.
 STOCK_CONFIGS: Mapping[str, Mapping[str, object]] = {
     "run_default.xml": _RUN_DEFAULT,
+    "run.default.xml": _RUN_DEFAULT,
     "run_miami_weekend.xml": _RUN_MIAMI_WEEKEND,
     "run_generate_default.xml": {**_RUN, "population_file": "genpop.proto", **GENERATED},
     "run_import_default.xml": {**_RUN_OF_2018, **_imported("gengeopop.proto")},

@@ -44,6 +44,7 @@ def compare(
     from stride.cli.holding import hold
     from stride.cli.studies import exit_if_failed, run_study
     from stride.formats.destination import Destination
+    from stride.study.leftovers import spared
     from stride.study.many.comparing import Contrasts, comparison_names, paired_study
     from stride.views.comparison import comparison_files, comparison_text
 
@@ -63,7 +64,8 @@ def compare(
         study, folder, cluster=asked.cluster, overwrite=asked.overwrite, files=files
     )
     contrasts = Contrasts(results)
-    written = destination.write(comparison_files(contrasts), replacing=files)
+    earlier = spared(files, overwrite=asked.overwrite)
+    written = destination.write(comparison_files(contrasts), replacing=earlier)
     echo(f"{comparison_text(contrasts)}\nFiles: {written}")
     exit_if_failed(results)
 

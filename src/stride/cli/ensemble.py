@@ -43,7 +43,7 @@ def run_ensemble(
     plot: dict[str, Content] = {
         PLOT: lambda path: save_figure(lambda fig: plot_bands(replicates, fig.add_subplot()), path)
     }
-    replicates.write(destination, **plot)
+    replicates.write(destination, overwrite=asked.overwrite, **plot)
     size = f"{len(results.finished):,}, of {counted(scenario.days, 'day')}"
     people = f"{replicates.outcomes['people'][0]:,}" + (" in the first" if new_population else "")
     facts = {"Runs": size, "People": people, **_facts(replicates.estimates)}

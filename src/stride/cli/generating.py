@@ -27,7 +27,8 @@ def generate_and_save(
 ) -> dict[str, str]:
     """Write the people in the format of `name`, and any transcript beside them. Prints a report."""
     check_population_path(Path(name))
-    hold(destination if transcript else destination.path(name))
+    if not destination.is_new:
+        hold(destination.path(name))  # several populations may be made in one folder at once
     finder = Finder(scenario._origin)
     scenario = with_stand_ins(scenario, finder)
     started = time.perf_counter()

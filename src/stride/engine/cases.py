@@ -50,10 +50,9 @@ class CaseLog:
         """The number of cases in each cohort."""
         return np.diff(self._starts)
 
-    @property
-    def newest_count(self) -> int:
-        """The number of cases in the last cohort."""
-        return self._starts[-1] - self._starts[-2]
+    def counts_on(self, day: int) -> tuple[int, int]:
+        """Count the new cases and all cases, as a day begins."""
+        return self._starts[day + 1] - self._starts[day], self._starts[day + 1]
 
     def add_cohort(self, people: UInt32s) -> Cases:
         """Log some people, with no infector. The caller fills in the rest of the rows returned."""

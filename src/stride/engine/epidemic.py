@@ -168,7 +168,6 @@ class Epidemic:
             tuple(self._protected),
             tuple(self.travel.trips),
             self.hospital.stays,
-            tuple(self.policy.positive),
             {label: tuple(days) for label, days in self.policy.days_on.items()},
             dict(self.policy.costs),
             self._revisions,

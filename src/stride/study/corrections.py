@@ -7,6 +7,7 @@ fault was in the engine, the old rule stays there for the days that old checkpoi
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
+from stride.engine.measures.policy import Policy
 from stride.engine.rates import has_tiny_hazards
 from stride.engine.world import World
 from stride.errors import listing
@@ -26,9 +27,17 @@ class Correction(NamedTuple):
     bears_on: Callable[[Scenario, World], bool]
 
 
-def corrected_since(revision: int, scenario: Scenario, world: World) -> str:
-    """Say in a sentence or two which corrections bear on a stored run, or else nothing."""
+def corrected_since(
+    revision: int, scenario: Scenario, world: World, policy: Policy | None = None
+) -> str:
+    """Say in a sentence or two which corrections bear on a stored run, or else nothing.
+
+    What a user's own interventions do shows only in the `policy` of a run that has had them.
+    """
     texts = [c.text for c in CORRECTIONS if c.revision > revision and c.bears_on(scenario, world)]
+    if policy and revision < 1:
+        texts += ["zeros and ones for everyone are a mask"] * policy.has_had_numeric_mask
+        texts += ["an effect without end is never cut short"] * policy.expiry.has_kept_endless
     if not texts:
         return ""
     return f"Stride has since been corrected so that {listing(texts, 'and')}. See its changelog."

@@ -72,7 +72,7 @@ def _note_changes(
 ) -> None:
     start, last = 0, len(changes) - 1
     for row in range(len(cohort_sizes)):
-        soonest = 0 if row and ends_at_once else 1  # as in `_turns`
+        soonest = 0 if row and ends_at_once else 1  # as in `History.health_on`
         stop = start + cohort_sizes[row]
         for case in range(start, stop):
             group = group_of_person[person[case]]
@@ -139,26 +139,4 @@ def tally(row: Ints, group: Ints, rows: int, groups: int) -> Int64s:
 
 def health_on(outcome: Outcome, day: int) -> UInt8s:
     """Give everyone's `Health` as a day begins."""
-    history = outcome.history
-    infected_on = np.repeat(np.arange(len(history.cohort_sizes)), history.cohort_sizes)
-    health = np.where(history.initial_health == Health.IMMUNE, history.initial_health, 0)
-    for pairs in history.protected[:day]:
-        health[pairs[:, 0]] = Health.IMMUNE
-    since = day - infected_on
-    spreads, ails, stops_spreading, stops_ailing = (
-        since >= turn for turn in _turns(outcome, infected_on)
-    )
-    state = Health.EXPOSED + (spreads & ~stops_spreading) + 2 * (ails & ~stops_ailing)
-    state[stops_spreading & stops_ailing] = Health.RECOVERED
-    health[history.cases.person[since >= 0]] = state[since >= 0]
-    return health
-
-
-def _turns(outcome: Outcome, infected_on: Ints) -> list[Ints]:
-    """Give the days until each case spreads, ails, stops spreading and stops ailing."""
-    # A case is exposed in the row in which it appears, unless `track_index_case` ends it at once.
-    soonest = (infected_on == 0) | (not outcome.scenario.track_index_case)
-    return [
-        np.maximum(outcome.history.cases.course[:, column], soonest)
-        for column in (INFECTIOUS_FROM, SYMPTOMATIC_FROM, INFECTIOUS_UNTIL, SYMPTOMATIC_UNTIL)
-    ]
+    return outcome.history.health_on(day, track_index_case=outcome.scenario.track_index_case)

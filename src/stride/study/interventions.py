@@ -26,6 +26,10 @@ _ON_PUPILS = (
     "also meet no adults in the community, which can avert more cases than closing the classes. "
     'Set pupils to "as_usual" to close only those, to "home", or to "holiday" to keep this.'
 )
+_ON_SEVERE_EFFICACY = (
+    "is 0, so this dose ends the protection against severe disease that an earlier one gave. "
+    "Give the whole protection after it."
+)
 _noticed = WeakValueDictionary[int, Closure]()  # by id, since each run and fork is checked anew
 
 
@@ -60,6 +64,8 @@ def check_interventions(
             is_new = first_day == 0 or measure not in before[first_day].interventions
             if not faults and is_new and (reason := next(idle, None)):
                 origin.warn(key, f"({measure.name or measure.kind}) never acts: {reason}")
+            if is_new and _drops_severe_efficacy(measure, scenario):
+                origin.warn(f"{key}.severe_efficacy", _ON_SEVERE_EFFICACY)
     if problems:
         raise InputError(problems)
     _notice_default_pupils([each for *_, listed in lists for each in listed], people)
@@ -78,6 +84,18 @@ def _notice_default_pupils(interventions: Sequence[object], people: Population) 
     if new:
         _noticed.update(new)
         log.warning(_ON_PUPILS)
+
+
+def _drops_severe_efficacy(measure: Measure, scenario: Scenario) -> bool:
+    if (
+        not isinstance(measure, Vaccination)
+        or measure.dose in (1, "any")
+        or measure.severe_efficacy
+    ):
+        return False
+    campaigns = (each for each in scenario._all_interventions if isinstance(each, Vaccination))
+    earlier = ("any", *range(1, int(measure.dose)))
+    return any(each.severe_efficacy and each.dose in earlier for each in campaigns)
 
 
 def _faults(measure: Measure, scenario: Scenario, people: Population) -> Iterator[tuple[str, str]]:

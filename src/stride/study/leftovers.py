@@ -39,6 +39,11 @@ def old_report(destination: Destination, record: str, inputs: Iterable[Path]) ->
     return _removable(destination, [REPORT], inputs) if destination.existing([record]) else []
 
 
+def spared(names: Iterable[str], *, overwrite: bool) -> list[str]:
+    """Keep the report from being replaced, if a study only brings its own result up to date."""
+    return [name for name in names if overwrite or name != REPORT]
+
+
 def comparison_in(destination: Destination, scenarios: int = 0) -> list[str]:
     """List a comparison's files, with the records of an earlier one that had more scenarios."""
     while os.path.isfile(destination.path(record_name(scenarios))):  # noqa: PTH113 (never raises)

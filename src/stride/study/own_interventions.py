@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
+from stride.errors import warn
 from stride.formats.scenario.draft import for_json
 from stride.model.interventions import is_custom
 from stride.study.many.describing import HiddenStateError, described
@@ -51,6 +52,11 @@ def with_own(values: _Values, own: Sequence[object]) -> dict[str, Any]:
         if key not in found and (alike := [k for k in unused if given[k][0] == note["class"]]):
             unused.remove(alike[0])
             found[key] = own[alike[0]]
+            if note.get("state") and given[alike[0]][1]:
+                warn(
+                    f"own has a {note['class']} with other attributes than the run's. It takes "
+                    "that one's place, from the start. To change it only from this day, use fork."
+                )
     return _with_each(values, lambda each: found.get(_key(each), each) if _is_note(each) else each)
 
 

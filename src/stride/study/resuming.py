@@ -116,7 +116,7 @@ def _warn_if_not_repeated(run: Run, checkpoint: Checkpoint) -> None:
     """Say why the days to come may differ from those that the run would have had."""
     epidemic, name = run.epidemic, checkpoint.source.name
     revision = min(checkpoint.setup.revisions.values())
-    if corrections := corrected_since(revision, run.scenario, run.assembly.world):
+    if corrections := corrected_since(revision, run.scenario, run.assembly.world, epidemic.policy):
         warn(
             "Its days are kept as they were saved, and later ones follow the corrected rules, so a "
             f"new run from day 0 may differ. {corrections}",

@@ -71,9 +71,21 @@ class Run:
         return self._epidemic
 
     @property
+    def day(self) -> int:
+        """The number of days that have been simulated to their end."""
+        return self._epidemic.day if self._broken_day is None else self._broken_day
+
+    @property
+    def counts(self) -> tuple[int, ...]:
+        """Those in each state as the next day begins, the new and all cases, beds and deaths."""
+        epidemic, day = self._epidemic, self.day
+        in_hospital_and_dead = epidemic.hospital.beds_and_deaths(day - 1)
+        return *epidemic.counts[day], *epidemic.log.counts_on(day), *in_hospital_and_dead
+
+    @property
     def is_finished(self) -> bool:
         """Whether all the scenario's days have been simulated."""
-        return self.epidemic.day >= self.scenario.days
+        return self.day >= self.scenario.days
 
     def step(self) -> None:
         """Simulate one day."""
@@ -102,10 +114,12 @@ class Run:
 
     def outcome(self) -> Outcome:
         """Give the run so far."""
-        scenario = self.scenario
+        scenario, history = self.scenario, self._epidemic.history()
+        if self._broken_day is not None:
+            history = history.first_days(self.day, track_index_case=scenario.track_index_case)
         if not self.is_finished:
-            scenario = scenario.replace(days=self.epidemic.day)
-        return Outcome(scenario, self.assembly, self.epidemic.history(), self._stepping_seconds)
+            scenario = scenario.replace(days=self.day)
+        return Outcome(scenario, self.assembly, history, self._stepping_seconds)
 
     def _rewound(self, day: int) -> Epidemic:
         """Live the days before a broken one again.
@@ -119,8 +133,9 @@ class Run:
         if not repeats or again.strayed_on != broken.strayed_on:
             raise StrideError(
                 f"This simulation was stopped in the middle of day {day}, and cannot go on: the "
-                "days before it come out otherwise when they are simulated again. Start a new one. "
-                "To be resumed, your own interventions must draw chance only from today.random."
+                "days before it come out otherwise when they are simulated again. Its result() has "
+                "those days. To be resumed, your own interventions must draw chance only from "
+                "today.random."
             )
         return again
 

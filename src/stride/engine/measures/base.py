@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from stride.compute.arrays import Int64s, Ints, Mask
+from stride.compute.arrays import Float64s, Int64s, Ints, Mask
 from stride.engine.measures.targets import residents
 from stride.engine.measures.today import Today
 from stride.model.health import Health
@@ -79,9 +79,7 @@ class Actor(Generic[_M]):
         """Those whom it is for."""
         return self.lives_there & self.is_of_age
 
-    def compliers(
-        self, today: Today, people: Ints | None = None, purpose: str = "complies"
-    ) -> Int64s:
+    def compliers(self, today: Today, people: Ints | None = None) -> Int64s:
         """List those whom it is for and who follow it, among some people or everyone."""
         plan = self.measure
         if people is None:
@@ -89,8 +87,12 @@ class Actor(Generic[_M]):
         elif plan.ages or plan.regions or plan.towns:
             people = people[self.is_targeted[people]]
         if plan.compliance < 1:
-            people = people.compress(today.random(people, purpose, daily=False) < plan.compliance)
+            people = people.compress(self.reluctance(today, people) < plan.compliance)
         return np.asarray(people, np.int64)
+
+    def reluctance(self, today: Today, people: Ints) -> Float64s:
+        """Give for each of some people the least `compliance` at which they follow it."""
+        return today.random(people, "complies", daily=False)
 
     def _should_be_on(self, today: Today) -> bool:
         measure, trigger = self.measure, self.measure.trigger

@@ -1,8 +1,10 @@
 """Each person's vaccine doses, which all campaigns of a run share."""
 
+from functools import cached_property
+
 import numpy as np
 
-from stride.compute.arrays import Int64s
+from stride.compute.arrays import Float64s, Int64s
 from stride.engine.conduct import Rule
 from stride.model.limits import MOST_DOSES
 
@@ -17,6 +19,11 @@ class Doses:
         # The chance that their all-or-nothing doses so far have made someone immune.
         self.take = np.zeros(size, np.float32)
         self.rules: dict[Rule, None] = {}  # all by which doses protect, in order of first use
+
+    @cached_property
+    def reluctance(self) -> Float64s:
+        """Each one's draw for the uptake of numbered doses, or NaN before the first."""
+        return np.full(len(self.count), np.nan)
 
     def give(self, people: Int64s, day: int) -> None:
         """Record a dose for each of some different people."""

@@ -17,6 +17,7 @@ class Expiry:
     def __init__(self, conduct: Conduct) -> None:
         self._conduct = conduct
         self._until: dict[Rule, Int32s] = {}  # by person, the first day without the rule
+        self.has_kept_endless = False  # a rule without end, when it was imposed again with one
         self._last_end: dict[Rule, int] = {}
         self._ending: dict[int, list[tuple[Rule, UInt32s]]] = defaultdict(list)
 
@@ -25,7 +26,8 @@ class Expiry:
         end = min(until or _FOR_EVER, _FOR_EVER)
         if end < _FOR_EVER and rule not in self._until:
             self._until[rule] = np.zeros(len(self._conduct.stance), np.int32)
-            self._until[rule][self._conduct.under(rule)] = _FOR_EVER
+            self._until[rule][endless := self._conduct.under(rule)] = _FOR_EVER
+            self.has_kept_endless |= len(endless) > 0
         if rule in self._until:
             people = people.copy()
             people = people[: _prolong(people, end, self._until[rule])].copy()

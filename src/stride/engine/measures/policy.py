@@ -73,6 +73,7 @@ class Policy:
         self.expiry = Expiry(conduct)
         self._new_symptomatic: UInt32s | None = None
         self.positive: list[UInt32s] = []  # test results by day, from the first intervention on
+        self.has_had_numeric_mask = False  # of zeros and ones, from a user's own intervention
         self.days_on: dict[str, list[int]] = defaultdict(list)  # of built-in measures, by label
         self.costs: dict[tuple[int, str, str], float] = defaultdict(float)  # by day, label and name
 

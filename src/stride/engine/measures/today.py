@@ -157,10 +157,13 @@ class Today:
         """Tell whether an array marks people. Nobody lists persons 0 and 1 over and over."""
         if given.dtype == np.bool_:
             return len(given) > 0
-        if not self._is_own or given.dtype.kind not in "iuf" or self._epidemic.revision == 0:
+        if not self._is_own or given.dtype.kind not in "iuf":
             return False
         is_long = len(given) > _MOST_MENTIONS or len(given) == len(self._people) > 2
-        return is_long and bool(((given == 0) | (given == 1)).all())
+        if not is_long or not ((given == 0) | (given == 1)).all():
+            return False
+        self._epidemic.policy.has_had_numeric_mask = True
+        return self._epidemic.revision > 0
 
 
 def _read_only(array: UInt8s) -> UInt8s:

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from stride.compute.arrays import Float64s, Int64s, Mask
+from stride.compute.arrays import Float64s, Int64s, Ints, Mask
 from stride.compute.sorting import radix_sorted
 from stride.engine.conduct import Rule
 from stride.engine.measures.base import NOBODY_YET, Actor
 from stride.engine.measures.today import Today
+from stride.errors import log
 from stride.model.effects import Effect
 from stride.model.interventions import Vaccination
 from stride.model.pools import MAX_AGE
@@ -20,12 +21,13 @@ class Vaccinator(Actor[Vaccination]):
 
     _queue = NOBODY_YET
     _is_queued = False
+    _is_accounted_for = False  # it has given a dose, or said that it gave none
 
     def start(self, today: Today) -> None:
         """Line up the willing, by age if asked, and at random within an age."""
         if self._is_queued:
             return
-        people = self.compliers(today, purpose=self._purpose(today, "complies"))
+        people = self.compliers(today)
         age = self.people.age[people].astype(np.uint64)
         rank = {"oldest_first": MAX_AGE - age, "youngest_first": age, "random": 0 * age}
         turn = today.random(people, self._purpose(today, "turn"), daily=False)
@@ -41,6 +43,18 @@ class Vaccinator(Actor[Vaccination]):
         today._epidemic.policy.doses.give(people, today.day)
         today.spend("doses", len(people))
         self.delay(today, people, self.measure.delay)
+        self._is_accounted_for |= len(people) > 0
+        if not self._is_accounted_for:
+            self._notice_if_in_vain(today)
+
+    def reluctance(self, today: Today, people: Ints) -> Float64s:
+        """People keep their mind from one numbered dose to the next, even if the seed changes."""
+        drawn = today.random(people, self._purpose(today, "complies"), daily=False)
+        if self.measure.dose == "any":
+            return drawn
+        kept = today._epidemic.policy.doses.reluctance
+        kept[people] = np.where(np.isnan(kept[people]), drawn, kept[people])
+        return kept[people] if today._epidemic.revision > 0 else drawn
 
     def follow_up(self, today: Today, people: Int64s) -> None:
         """Let the doses protect: a numbered one in place of earlier ones, any other on top."""
@@ -65,6 +79,17 @@ class Vaccinator(Actor[Vaccination]):
     def _purpose(self, today: Today, purpose: str) -> str:
         """Numbered doses share their draws, so that the same people come in the same order."""
         return f"{purpose} in {today._owner}" if self.measure.dose == "any" else purpose
+
+    def _notice_if_in_vain(self, today: Today) -> None:
+        plan, settings = self.measure, today._epidemic.settings
+        stop = min(settings.days, plan.period(settings.start_date).stop)
+        if not len(self._queue) or today.day == stop - 1:
+            self._is_accounted_for = True
+            fix = "Check its ages, dates and interval against those of the dose before."
+            if plan.dose == 1:
+                fix = 'They have had one already. For a booster, set dose to 2 or to "any".'
+            text = "%s has given no doses, as none of its people are due for dose %s. %s"
+            log.warning(text, today._owner, plan.dose, fix)
 
     def _first_due(self, today: Today) -> Int64s:
         """Take a day's people from the queue, and drop those ahead of them who never can be due."""

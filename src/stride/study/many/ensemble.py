@@ -12,7 +12,7 @@ from stride.formats.destination import Content, Destination
 from stride.formats.documents import is_json_object, line_of, parse_keyed_json
 from stride.formats.formulas import with_guarded_text
 from stride.formats.sources import open_source
-from stride.study.leftovers import OF_AN_ENSEMBLE, leftovers
+from stride.study.leftovers import OF_AN_ENSEMBLE, leftovers, spared
 from stride.study.many.checks import checked_count
 from stride.study.many.outcomes import estimates, outcomes
 from stride.study.many.results import Results
@@ -66,9 +66,11 @@ class Replicates:
             files["costs.csv"] = with_guarded_text(self.costs).write_csv
         return files | self._record(destination)
 
-    def write(self, destination: Destination, **more: Content) -> None:
+    def write(self, destination: Destination, *, overwrite: bool, **more: Content) -> None:
         """Write these files and any `more`, in place of all of an earlier result."""
-        earlier = leftovers(destination, self.results.study.input_paths)
+        earlier = spared(
+            leftovers(destination, self.results.study.input_paths), overwrite=overwrite
+        )
         destination.write(more | self.files(destination), replacing=[*ENSEMBLE_FILES, *earlier])
 
     def _record(self, destination: Destination) -> dict[str, Content]:

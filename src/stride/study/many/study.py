@@ -8,6 +8,7 @@ from typing import Self
 from stride._version import REVISION
 from stride.formats.destination import file_name
 from stride.formats.finding import Finder
+from stride.model.interventions import is_custom
 from stride.model.origin import Fingerprint
 from stride.model.scenario import Scenario
 from stride.study import memory
@@ -102,10 +103,15 @@ class Study:
 
     def corrected_since(self, revision: int) -> str:
         """Say which corrections bear on runs of it that were stored under a revision, if any do."""
-        ready = map(self.assembly, range(len(self.points) if revision < REVISION else 0))
-        return next(
-            filter(None, (corrected_since(revision, a.scenario, a.world) for a in ready)), ""
-        )
+        for index in range(len(self.points) if revision < REVISION else 0):
+            run = self.workshop.start(self.job(index, self.runs[0]))
+            has_own = any(map(is_custom, run.scenario._all_interventions))
+            while has_own and not run.is_finished:
+                run.step()
+            world, policy = run.assembly.world, run.epidemic.policy
+            if corrections := corrected_since(revision, run.scenario, world, policy):
+                return corrections
+        return ""
 
     @property
     def input_paths(self) -> list[Path]:

@@ -111,6 +111,7 @@ class _Field:
         types = list(_types_in(field.annotation))
         words = [word for each in types if get_origin(each) is Literal for word in get_args(each)]
         words += ["true", "false"] if bool in types else []
+        words = [] if int in types else words  # a number, or a word such as any
         self._given, self._text = value, _as_text(value)
         self._is_list = get_origin(field.annotation) is tuple or key == "ages"
         is_plain = not isinstance(field.default, Settings) and field.default != ()
