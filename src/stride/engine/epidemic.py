@@ -149,12 +149,6 @@ class Epidemic:
         """During a day, infect those of some people who are susceptible."""
         self._imported = np.append(self._imported, self._claim(people))
 
-    def past(self, days: int) -> Past:
-        """Give the facts of the first few days. A day that was left half done spoils none."""
-        sizes = self.log.cohort_sizes[: days + 1]
-        cases = self.log.cases.rows(0, int(sizes.sum()))
-        return Past(self._initial_health, cases, sizes, self._revisions)
-
     def history(self) -> History:
         """Give the run so far, in a form that further steps leave unchanged."""
         return History(

@@ -66,6 +66,11 @@ class History(NamedTuple):
     costs: Mapping[tuple[int, str, str], float]  # by day, intervention and name of the cost
     revisions: Mapping[int, int]
 
+    @property
+    def past(self) -> Past:
+        """The part that a checkpoint must keep."""
+        return Past(self.initial_health, self.cases, self.cohort_sizes, self.revisions)
+
     def health_on(self, day: int, *, track_index_case: bool) -> UInt8s:
         """Give everyone's `Health` as a day begins."""
         infected_on = np.repeat(np.arange(len(self.cohort_sizes)), self.cohort_sizes)

@@ -67,7 +67,7 @@ class Run:
     def epidemic(self) -> Epidemic:
         """The state between two days. A day that was left half done is first taken back."""
         if self._broken_day is not None:
-            self._epidemic, self._broken_day = self._rewound(self._broken_day), None
+            self._epidemic, self._broken_day = self._rewound(), None
         return self._epidemic
 
     @property
@@ -105,7 +105,7 @@ class Run:
             scenario = branched(scenario, day, scenario.on_day(day).replace(**changes))
             assembly = assemble(scenario, assembly.kept)
         if _records(scenario) != _records(self.scenario):
-            return Run(assembly, self.epidemic.past(day))
+            return Run(assembly, self._history().past)
         twin = copy.copy(self)
         twin.assembly, twin.scenario = assembly, scenario
         twin._epidemic = copy.deepcopy(self.epidemic)
@@ -114,23 +114,27 @@ class Run:
 
     def outcome(self) -> Outcome:
         """Give the run so far."""
-        scenario, history = self.scenario, self._epidemic.history()
-        if self._broken_day is not None:
-            history = history.first_days(self.day, track_index_case=scenario.track_index_case)
+        scenario = self.scenario
         if not self.is_finished:
             scenario = scenario.replace(days=self.day)
-        return Outcome(scenario, self.assembly, history, self._stepping_seconds)
+        return Outcome(scenario, self.assembly, self._history(), self._stepping_seconds)
 
-    def _rewound(self, day: int) -> Epidemic:
+    def _history(self) -> History:
+        """Give the days that were simulated to their end."""
+        history = self._epidemic.history()
+        if self._broken_day is None:
+            return history
+        return history.first_days(self.day, track_index_case=self.scenario.track_index_case)
+
+    def _rewound(self) -> Epidemic:
         """Live the days before a broken one again.
 
         Nothing else of the broken state is sound, and kernels would write out of bounds on it.
         """
-        broken, world, threads = self._epidemic, self.assembly.world, self.assembly.threads
-        again = Epidemic.resumed(self.scenario, world, broken.past(day), threads=threads)
-        costs = {key: amount for key, amount in broken.policy.costs.items() if key[0] < day}
-        repeats = (again.counts, again.policy.costs) == (broken.counts[: day + 1], costs)
-        if not repeats or again.strayed_on != broken.strayed_on:
+        had, day, assembly = self._history(), self.day, self.assembly
+        again = Epidemic.resumed(self.scenario, assembly.world, had.past, threads=assembly.threads)
+        repeats = np.array_equal(again.counts, had.counts) and again.policy.costs == had.costs
+        if not repeats or again.strayed_on != self._epidemic.strayed_on:
             raise StrideError(
                 f"This simulation was stopped in the middle of day {day}, and cannot go on: the "
                 "days before it come out otherwise when they are simulated again. Its result() has "
