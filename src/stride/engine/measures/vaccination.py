@@ -62,8 +62,9 @@ class Vaccinator(Actor[Vaccination]):
         doses, efficacy = policy.doses, np.full(len(people), plan.efficacy)
         if plan.dose != "any" and today._epidemic.revision > 0:
             people = people[doses.working[people] < plan.dose]  # unless a later one was quicker
-            for rule in doses.rules:
-                policy.expiry.lift(rule, people.astype(np.uint32))
+            dosed_before = people[doses.count[people] > 1].astype(np.uint32)
+            for rule in doses.rules if len(dosed_before) else ():
+                policy.expiry.lift(rule, dosed_before)
             # Those who are immune stay so. The others get what makes up the efficacy among all.
             take = doses.take[people].astype(np.float64)
             efficacy = np.maximum(plan.efficacy - take, 0) / np.maximum(1 - take, 1e-9)
