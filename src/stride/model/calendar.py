@@ -70,6 +70,11 @@ class Calendar:
         """The days that are off in an ordinary week."""
         return self.weekend if self.chosen_weekend is None else self.chosen_weekend
 
+    @property
+    def has_own_weekend(self) -> bool:
+        """Whether, unless one is chosen, its weekend is ever other than Saturday and Sunday."""
+        return self.weekend != SATURDAY_AND_SUNDAY or bool(self.weekend_exceptions)
+
     def work_is_off(self, date: dt.date) -> bool:
         """Work is off at weekends and on general holidays."""
         is_usually_off = WEEKDAYS[date.weekday()] in self.usual_weekend

@@ -11,7 +11,6 @@ from stride.engine.measures.policy import Policy
 from stride.engine.rates import has_tiny_hazards
 from stride.engine.world import World
 from stride.errors import listing
-from stride.model.calendar import SATURDAY_AND_SUNDAY
 from stride.model.interventions import ImportedCases, Measure, Testing, Vaccination
 from stride.model.scenario import Scenario
 from stride.study.recipes import recipes_in
@@ -75,10 +74,7 @@ def _rounds_tiny_hazards(_: Scenario, world: World) -> bool:
 
 def _has_another_weekend(_: Scenario, world: World) -> bool:
     calendars = (each.calendar for each in (world, *world.later.values()))
-    return any(
-        c.chosen_weekend is None and (c.weekend != SATURDAY_AND_SUNDAY or c.weekend_exceptions)
-        for c in calendars
-    )
+    return any(each.chosen_weekend is None and each.has_own_weekend for each in calendars)
 
 
 def _has_size_classes(scenario: Scenario, _: World) -> bool:

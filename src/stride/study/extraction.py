@@ -30,6 +30,7 @@ from stride.model.scenario import Scenario
 from stride.study.assembly import Kept, assemble
 from stride.study.corrections import corrected_since
 from stride.study.diseases import disease_of
+from stride.study.own_interventions import is_note
 from stride.study.resuming import recorded_scenario
 
 _XML, _TOML = "config.xml", "config.toml"
@@ -176,7 +177,7 @@ def _without_own(checkpoint: Checkpoint) -> dict[str, Any]:
     values, lost = deepcopy(dict(checkpoint.setup.scenario)), list[str]()
     for _, listed in list(walk(values, "")):
         if isinstance(listed, list):
-            own = [it for it in listed if isinstance(it, dict) and it.get("kind") == "custom"]
+            own = list(filter(is_note, listed))
             lost += [str(each.get("class")) for each in own]
             listed[:] = [each for each in listed if each not in own]
     if lost:

@@ -68,7 +68,7 @@ def check_interventions(
                 origin.warn(f"{key}.severe_efficacy", _ON_SEVERE_EFFICACY)
     if problems:
         raise InputError(problems)
-    _notice_default_pupils([each for *_, listed in lists for each in listed], people)
+    _notice_default_pupils(scenario._all_interventions, people)
 
 
 def _notice_default_pupils(interventions: Sequence[object], people: Population) -> None:

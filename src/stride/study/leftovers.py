@@ -17,10 +17,11 @@ from stride.study.run_folder import ALL_NAMES, RECORD
 
 REPORT = "report.html"
 STAN = "stan_infected.csv"
+COMPARISON_PLOT = "comparison.png"
 OF_AN_ENSEMBLE = ("daily.parquet", "outcomes.csv", "estimates.csv")
 _OF_A_COMPARISON = (
     *("comparison.csv", "comparison_costs.csv", "comparison_runs.csv", "comparison_daily.parquet"),
-    "comparison.png",
+    COMPARISON_PLOT,
 )
 
 

@@ -57,7 +57,7 @@ def with_own(values: _Values, own: Sequence[object]) -> dict[str, Any]:
                     f"own has a {note['class']} with other attributes than the run's. It takes "
                     "that one's place, from the start. To change it only from this day, use fork."
                 )
-    return _with_each(values, lambda each: found.get(_key(each), each) if _is_note(each) else each)
+    return _with_each(values, lambda each: found.get(_key(each), each) if is_note(each) else each)
 
 
 def _numbered(values: _Values, own: Sequence[object]) -> _Values:
@@ -90,14 +90,15 @@ def _key(note: _Values) -> tuple[str, int]:
     return note["class"], note["number"]
 
 
-def _is_note(each: object) -> bool:
+def is_note(each: object) -> bool:
+    """Tell what a checkpoint has in the place of a user's own intervention."""
     return isinstance(each, Mapping) and each.get("kind") == "custom"
 
 
 def _notes(values: _Values) -> Iterator[list[dict[str, Any]]]:
     """Go through the lists of interventions: the scenario's, and those of its changes."""
     for holder in (values, *values["changes"]):
-        yield [each for each in holder.get("interventions") or () if _is_note(each)]
+        yield [each for each in holder.get("interventions") or () if is_note(each)]
 
 
 def _with_each(values: _Values, convert: Callable[[Any], object]) -> dict[str, Any]:

@@ -169,7 +169,7 @@ def _recorded_weekend(checkpoint: Checkpoint, recorded: Scenario) -> dict[str, A
         if not isinstance(name, str) or name in checkpoint.setup.sources:
             continue
         now = named_calendar(name, holiday_years(recorded), recorded.start_date)
-        if now and (now.weekend != SATURDAY_AND_SUNDAY or now.weekend_exceptions):
+        if now and now.has_own_weekend:
             warn(
                 f"The run keeps the weekend that it had, Saturday and Sunday, though {name} has "
                 "another. Give weekend to change it from this day, or start a new run.",

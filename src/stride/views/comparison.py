@@ -8,7 +8,8 @@ import numpy as np
 
 from stride.errors import counted
 from stride.formats.destination import Content
-from stride.study.many.comparing import COMPARISON_PLOT, Contrasts, unequal_terms
+from stride.study.leftovers import COMPARISON_PLOT
+from stride.study.many.comparing import Contrasts, unequal_terms
 from stride.views.style import (
     BASELINE,
     COLOURS,

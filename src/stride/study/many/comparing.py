@@ -26,8 +26,6 @@ from stride.study.many.study import Study
 from stride.study.many.sweeping import with_labels
 from stride.study.run_folder import record_of
 
-COMPARISON_PLOT = "comparison.png"
-
 _HARMS = ("cases", "admissions", "deaths")
 
 

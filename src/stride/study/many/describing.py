@@ -44,10 +44,7 @@ _BOOKKEEPING = (
     *("__module__", "__doc__", "__firstlineno__", "__slotnames__", "_abc_impl"),
     *("__pydantic_", "__signature__"),
 )
-_CLASS_MAKERS = (
-    "abc",
-    "types",
-)  # a class that a call has made may seem to be from these
+_CLASS_MAKERS = ("abc", "types")  # a class that a call has made may seem to be from these
 # Each process seeds these anew. Every distribution of SciPy refers to the first.
 _SHARED_GENERATORS = (vars(np.random.mtrand)["_rand"], vars(random)["_inst"])
 

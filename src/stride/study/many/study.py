@@ -10,7 +10,6 @@ from stride.formats.destination import file_name
 from stride.formats.finding import Finder
 from stride.model.interventions import is_custom
 from stride.model.origin import Fingerprint
-from stride.model.scenario import Scenario
 from stride.study import memory
 from stride.study.assembly import Assembly
 from stride.study.corrections import corrected_since
@@ -55,7 +54,7 @@ class Study:
         """
         given, names, workshop = list(points), tuple(tables), workshop or Workshop()
         new_population = bool(new_population)
-        if "costs" not in names and any(_has_interventions(point.scenario) for point in given):
+        if "costs" not in names and any(point.scenario._all_interventions for point in given):
             names += ("costs",)
         numbered = range(1) if runs is None else range(1, checked_count("runs", runs) + 1)
         check_size(len(given) * len(numbered))
@@ -127,7 +126,3 @@ class Study:
     def folder(self, name: str) -> Path:
         """Name a folder that the same study will find again."""
         return Path(f"{file_name(name)}-{self.digest[:8]}")
-
-
-def _has_interventions(scenario: Scenario) -> bool:
-    return bool(scenario.interventions) or any(each.interventions for each in scenario.changes)
